@@ -1,0 +1,83 @@
+"""Excel workbooks: choose the sheet and read its cells."""
+
+import datetime
+import warnings
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from regretlab.envs.core.errors import InputError
+from regretlab.envs.data.cells import Cell, is_value
+from regretlab.envs.data.grid import Grid, Row
+from regretlab.envs.data.options import ReadOptions
+from regretlab.envs.data.wording import quote, some
+
+
+def read_workbook(path: Path, options: ReadOptions) -> Grid:
+    import openpyxl
+
+    # Given an open file, openpyxl does not judge it by its extension.
+    with path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
+        try:
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some writers declare a smaller range than they fill
+            return _read_sheet(path.name, book.worksheets, options)
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # a damaged archive fails in zipfile, zlib, the XML parser or openpyxl
+            raise InputError(
+                f"{path.name} is not a readable .xlsx workbook ({quote(error, 80)}). "
+                "Save it again as .xlsx or CSV."
+            ) from None
+
+
+def _read_sheet(name: str, sheets: list[Any], options: ReadOptions) -> Grid:
+    sheet = _choose_sheet(name, sheets, options.sheet)
+    grid = Grid(name, f"sheet {quote(sheet.title)}, row" if len(sheets) > 1 else "row")
+    if others := [quote(other.title) for other in sheets if other is not sheet]:
+        grid.notes.append(f"read sheet {quote(sheet.title)}, not {some(others)}")
+    blanks = []
+    for number, stored in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number <= (options.skip_rows or 0):
+            continue
+        cells = [_cell(value) for value in stored]
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells:
+            grid.rows.append(Row(number, cells))
+        else:
+            blanks.append(number)
+    grid.blanks = [number for number in blanks if grid.rows and number < grid.rows[-1].number]
+    return grid
+
+
+def _choose_sheet(name: str, sheets: list[Any], wanted: int | str | None) -> Any:
+    if wanted is not None:
+        for number, sheet in enumerate(sheets, 1):
+            if wanted == number or (isinstance(wanted, str) and wanted.casefold() == sheet.title.casefold()):
+                return sheet
+        titles = some([quote(sheet.title) for sheet in sheets], 12)
+        raise InputError(f"{name} has no sheet {wanted!r}. Set `sheet` to one of {titles}.")
+    if len(sheets) == 1:
+        return sheets[0]
+    numeric_rows = [
+        sum(any(is_value(_cell(v)) for v in row) for row in islice(sheet.iter_rows(values_only=True), 200))
+        for sheet in sheets
+    ]
+    tables = [sheet for sheet, rows in zip(sheets, numeric_rows, strict=True) if rows > 1]
+    if len(tables) > 1:
+        titles = some([quote(sheet.title) for sheet in tables], 12)
+        raise InputError(f"{name} has numbers on several sheets. Set `sheet` to one of {titles}.")
+    return sheets[numeric_rows.index(max(numeric_rows))]
+
+
+def _cell(value: object) -> Cell:
+    if value is None:
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    return str(value).strip()
