@@ -9,6 +9,7 @@ from functools import lru_cache
 from regretlab.envs.data.wording import quote
 
 Cell = str | float  # a workbook stores numbers, which no decimal mark applies to
+UNCOMPUTED = "#UNCOMPUTED!"  # stands for a formula whose value the workbook does not store
 
 
 class Kind(Enum):
@@ -41,11 +42,15 @@ SHEET_ERROR = r"#(?:N/A|NV|DIV/0!|NAME\?|[A-Z]+!)"
 _MISSING = re.compile(
     rf"[+-]?(?:nan|inf|infinity|∞)|n[./]?a\.?|<na>|nat|null|none|nil|missing|[-—?.#]+|{SHEET_ERROR}", re.I
 )
-_MONTH = r"(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}\.?"
+_MONTH = (
+    r"(?:jan(?:uary?)?|feb(?:ruary?)?|mar(?:ch)?|märz?|apr(?:il)?|ma[yi]|jun[ei]?|jul[yi]?|aug(?:ust)?|"
+    r"sep(?:t|tember)?|o[ck]t(?:ober)?|nov(?:ember)?|de[cz](?:ember)?)\.?"
+)
 _TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:[a-z]{1,4}|[+-]\d\d:?\d\d))?"
 _DATE = re.compile(
-    r"(?:[a-z]{3,9},? )?(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d\d){1,2}"
-    rf"|\d\d?[-./ ]*{_MONTH}(?:[-/, ]*\d{{2,4}})?|{_MONTH}[-/ ]*\d{{1,4}}(?:,? \d{{4}})?|\d{{4}}[- ]{_MONTH}"
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d\d){1,2}"
+    rf"|\d\d?[-./ ]*{_MONTH}(?:[-/, ]*\d{{2,4}})?"
+    rf"|{_MONTH}[-/ ]*\d{{1,4}}(?:,? \d{{4}})?|\d{{4}}[- ]{_MONTH}"
     r"|\d{4}[-/]\d\d|\d\d?/\d{4}|\d{4}[- ]?[qwmh]\d\d?|\d{4}年.*|\d+ days?)"
     rf"(?:,?[t ]{_TIME})?|{_TIME}|\d{{4}}-\d\d-\d\d/\d{{4}}-\d\d-\d\d",
     re.I,
@@ -124,6 +129,8 @@ def complaint(cell: Cell, decimal: str) -> str:
         return (
             "the cell is empty. Put a number there, remove the row, or leave the column out with `columns`."
         )
+    if cell == UNCOMPUTED:
+        return "the formula has no stored value. Open the workbook in a spreadsheet program and save it."
     if value is not None and not math.isfinite(value):
         return f"{quote(cell)} is not a finite number. Correct it, or remove the row."
     if number(cell, other) is not None:

@@ -32,6 +32,13 @@ def is_label_name(name: str) -> bool:
     return bool(_CLOCK.fullmatch(name) or _COUNTER.fullmatch(name))
 
 
+def is_index_name(names: Sequence[str], position: int) -> bool:
+    """Whether the header marks this column as a likely counter or index."""
+    name = names[position]
+    unnamed = _UNNAMED.fullmatch(name) and (name or (position == 0 and any(names)))
+    return bool(unnamed) or is_label_name(name)
+
+
 def chosen_columns(source: str, wanted: Sequence[int | str], names: Sequence[str]) -> list[int]:
     """The positions of the columns that the key `columns` asks for."""
     positions: list[int] = []
@@ -87,73 +94,71 @@ def column_kind(cells: Sequence[Cell], name: str) -> Kind:
     return Kind.TEXT
 
 
-def counter_columns(
-    source: str, values: Matrix, positions: Sequence[int], names: Sequence[str], index: bool | None
-) -> dict[int, str]:
-    """The numeric columns that number or date the rows, as {column of `values`: what it is}.
-
-    `positions` gives each column's place in the source, where `names` are the headers.
-    """
-    if index is False or values.shape[1] == 1:
-        return {}
-    found = {}
-    for column, position in enumerate(positions):
-        name, first = names[position], position == 0
-        if not (first or is_label_name(name) or (name and _UNNAMED.fullmatch(name))):
-            continue
-        cells = values[:, column]
-        steps = np.diff(cells)
-        whole = bool((cells == np.round(cells)).all())
-        counts = whole and bool((steps == 1).all())
-        ordered = len(cells) > 2 and bool((steps > 0).all() or (steps < 0).all())
-        from_start = counts and cells[0] in (0, 1)
-        doubt = None
-        if any(names) and _UNNAMED.fullmatch(name):
-            if counts or (whole and (cells.max() > 1 or ordered)):
-                found[column] = "an index"
-            else:
-                doubt = "has no name, so it may be an index"
-        elif is_label_name(name):
-            letter = len(name) == 1  # t may count rounds, but it may as well be an arm or a ticker
-            if counts and (len(cells) > 2 or not letter):
-                found[column] = "a counter"
-            elif ordered and _CLOCK.fullmatch(name):
-                found[column] = "dates or times"
-            elif not letter or counts or (ordered and first and (whole or len(cells) > 7)):
-                doubt = "is named like a counter, but does not plainly count up by one"
-        elif from_start and len(cells) > 3 and not name:
-            others = values[:1000, 1:]
-            if np.abs(others).max() <= 1 or (others != np.round(others)).any() or len(cells) > 19:
-                found[column] = "a counter"
-            else:
-                doubt = "counts up by one, so it may be an index"
-        elif counts and len(cells) > 7:
-            doubt = "counts up by one, so it may be an index"
-        elif whole and ordered and len(cells) > 7 and not name and np.abs(cells).min() > 1000:
-            doubt = "holds whole numbers in order, so it may be dates"
-        if doubt:
-            fix = (
-                _SETTLE if first else "List the data columns in `columns`, or set index = false to keep all."
-            )
-            raise InputError(f"{source}, {column_words(position, name)} {doubt}. {fix}")
-    if len(found) == values.shape[1]:
-        raise InputError(
-            f"{source}: every numeric column looks like a counter. Set index = false to keep them."
-        )
-    return found
+def _judge_counter(values: Matrix, column: int, name: str, first: bool, headed: bool) -> tuple[str, str]:
+    """What a column is if it surely labels the rows, and the reason for doubt if it only may."""
+    cells = values[:, column]
+    steps = np.diff(cells)
+    whole = bool((cells == np.round(cells)).all())
+    counts = whole and bool((steps == 1).all())
+    ordered = len(cells) > 2 and bool((steps > 0).all() or (steps < 0).all())
+    long = len(cells) > 7  # in fewer rows, data fall into order by chance
+    if headed and _UNNAMED.fullmatch(name):
+        if counts or (whole and cells.max() > 1):
+            return "an index", ""
+        return "", "has no name, so it may be an index"
+    if is_label_name(name):
+        letter = len(name) == 1  # t may count rounds, but it may as well be an arm or a ticker
+        if counts and (len(cells) > 2 or not letter):
+            return "a counter", ""
+        if ordered and _CLOCK.fullmatch(name) and (whole or long):
+            return "dates or times", ""
+        if not letter or counts or (ordered and first and (whole or long)):
+            return "", "is named like a counter, but does not plainly count up by one"
+        return "", ""
+    if not name and counts and cells[0] in (0, 1) and len(cells) > 3:
+        others = values[:1000, 1:]
+        if np.abs(others).max() <= 1 or (others != np.round(others)).any():
+            return "a counter", ""
+        long = True
+    if counts and long:
+        return "", "counts up by one, so it may be an index"
+    if not name and whole and ordered and long and np.abs(cells).min() > 1000:
+        return "", "holds whole numbers in order, so it may be dates"
+    return "", ""
 
 
 def without_counters(
-    source: str, values: Matrix, positions: list[int], names: Sequence[str], index: bool | None
+    source: str,
+    values: Matrix,
+    positions: list[int],
+    names: Sequence[str],
+    index: bool | None,
+    keys: bool = True,
 ) -> tuple[Matrix, list[int], list[str]]:
-    """Drop the counter columns: the values and positions that remain, and the notes."""
-    found = counter_columns(source, values, positions, names, index)
-    if not found:
+    """Drop the numeric columns that count or date the rows: the values and positions left, and notes.
+
+    `positions` gives each column's place in the source, whose headers are `names`. A source without
+    `keys` has no way to settle a doubt, so there the column stays, with a note.
+    """
+    if index is False or len(positions) == 1:
         return values, positions, []
-    kept = [column for column in range(len(positions)) if column not in found]
-    notes = [
-        f"skipped {column_words(positions[column], names[positions[column]])}: {what} "
-        "(set index = false to keep it)"
-        for column, what in found.items()
-    ]
-    return values.take(kept, axis=1), [positions[column] for column in kept], notes
+    kept, notes = [], []
+    for column, position in enumerate(positions):
+        what = doubt = ""
+        if position == 0 or is_index_name(names, position):
+            with np.errstate(over="ignore"):
+                what, doubt = _judge_counter(values, column, names[position], position == 0, any(names))
+        where = column_words(position, names[position])
+        if doubt and keys:
+            fix = _SETTLE if position == 0 else "List the data columns in `columns`."
+            raise InputError(f"{source}, {where} {doubt}. {fix}")
+        if what:
+            notes.append(f"skipped {where}: {what}" + (" (set index = false to keep it)" if keys else ""))
+        else:
+            kept.append(column)
+            notes += [f"kept {where}, which {doubt}"] if doubt else []
+    if not kept:
+        raise InputError(f"{source}: every numeric column looks like a counter. Name the data in `columns`.")
+    if len(kept) < len(positions):
+        values = values.take(kept, axis=1)
+    return values, [positions[column] for column in kept], notes

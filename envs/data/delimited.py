@@ -14,8 +14,8 @@ import numpy as np
 from regretlab.envs.core.errors import InputError
 from regretlab.envs.data.cells import SHEET_ERROR, Cell, Kind, is_value, kind
 from regretlab.envs.data.decoding import decode, detect_encoding, require_text
+from regretlab.envs.data.footer import SUM_WORD
 from regretlab.envs.data.grid import Grid, Row
-from regretlab.envs.data.margins import TOTAL
 from regretlab.envs.data.options import ReadOptions
 from regretlab.envs.data.table import Matrix
 from regretlab.envs.data.wording import quote
@@ -26,7 +26,8 @@ LAST_LINES = 50
 BLOCK_SIZE = 1 << 23  # characters
 
 Line = tuple[int, str]
-_BLANK = re.compile(r'(?:[\s,;|\x1a]|"")*+')
+# A lone "" is not blank: it is how pandas writes a missing value in a table of one column.
+_BLANK = re.compile(r'(?!""$)(?:[\s,;|\x1a]|"")*+')
 _COMMENT = re.compile(rf"\s*(?:(?!{SHEET_ERROR}|#{{3,}}[,;\t]\S)#|```|//|%\s)")
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.I)
 _WORD = re.compile(r'"([^"]*)"|([^ \t\n]+)')
@@ -155,6 +156,8 @@ def _split(grid: Grid, lines: list[Line]) -> list[Row]:
                     raise grid.error(row, unclosed)
             if row.filled():
                 rows.append(row)
+            elif len(cells) == 1 and rows and len(rows[-1].cells) == 1:
+                raise grid.error(row, "the cell is empty. Put a number there, or remove the row.", 0)
             else:
                 grid.blanks.append(row.number)
             used = reader.line_num
@@ -190,16 +193,20 @@ class _Block:
     def rows(self) -> list[Row]:
         return _split(self.grid, self.lines)
 
-    def quickly(self, width: int, keep: Sequence[int], empty: Sequence[int], decimal: str) -> Matrix | None:
+    def quickly(
+        self, width: int, keep: Sequence[int], empty: Sequence[int], decimal: str | None
+    ) -> Matrix | None:
         import pyarrow as pa
         from pyarrow import csv as arrow_csv
 
         texts = [text for _, text in self.lines]
-        if any(TOTAL.match(text) for text in texts):
+        if any(SUM_WORD.match(text) for text in texts):
+            return None
+        if not decimal and any("0x" in text or "0X" in text for text in texts):  # pyarrow reads hexadecimal
             return None
         if self.grid.delimiter == " ":
             texts = [_single_spaced(text) for text in texts]
-        types = {str(j): pa.float64() for j in (*keep, *empty)}
+        types = {str(j): pa.float64() if decimal else pa.int64() for j in (*keep, *empty)}
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader("".join(texts).encode()),
@@ -208,7 +215,10 @@ class _Block:
                 ),
                 arrow_csv.ParseOptions(delimiter=self.grid.delimiter),
                 arrow_csv.ConvertOptions(
-                    column_types=types, include_columns=list(types), decimal_point=decimal, null_values=[""]
+                    column_types=types,
+                    include_columns=list(types),
+                    decimal_point=decimal or ".",
+                    null_values=[""],
                 ),
             )
         except pa.ArrowException:

@@ -22,8 +22,8 @@ _UNSUPPORTED = {
 _IDLE_KEYS = {
     "text": ("sheet",),
     ".xlsx": ("delimiter", "encoding"),
-    "Parquet": ("header", "delimiter", "encoding", "skip_rows", "skip_footer", "sheet"),
-    ".npy": ("header", "delimiter", "decimal", "encoding", "skip_rows", "skip_footer", "sheet"),
+    "Parquet": ("header", "units_row", "delimiter", "encoding", "skip_rows", "skip_footer", "sheet"),
+    ".npy": ("header", "units_row", "delimiter", "decimal", "encoding", "skip_rows", "skip_footer", "sheet"),
 }
 
 
@@ -38,7 +38,7 @@ def read_table(path: str | Path, options: ReadOptions | None = None) -> Data:
         form = _format(path)
         for key in _IDLE_KEYS[form]:
             if getattr(options, key) is not None:
-                raise InputError(f"{path.name}: `{key}` does not apply to a {form} file. Remove the key.")
+                raise InputError(f"{path.name}: `{key}` does not apply to {form} files. Remove the key.")
         if form == "Parquet":
             return read_parquet(path, options)
         if form == ".npy":

@@ -29,8 +29,10 @@ class Block(Protocol):
 
     numbers: list[int]
 
-    def quickly(self, width: int, keep: Sequence[int], empty: Sequence[int], decimal: str) -> Matrix | None:
-        """The kept columns if every row is regular, else None."""
+    def quickly(
+        self, width: int, keep: Sequence[int], empty: Sequence[int], decimal: str | None
+    ) -> Matrix | None:
+        """The kept columns if every row is regular, else None. Without a decimal mark, only integers are."""
 
     def rows(self) -> list[Row]:
         """The rows, cell by cell."""

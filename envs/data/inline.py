@@ -41,9 +41,9 @@ def as_data(rows: Any) -> Data:
 
 def _from_frame(frame: Any) -> Data:
     names = [str(name) for name in frame.columns]
-    # A frame keeps its labels in its index, so its numeric columns are all data.
-    options = ReadOptions(index=False)
-    return from_columns(_SOURCE, names, len(frame), lambda j: frame.iloc[:, j].to_numpy(), options, [])
+    return from_columns(
+        _SOURCE, names, len(frame), lambda j: frame.iloc[:, j].to_numpy(), ReadOptions(), [], keys=False
+    )
 
 
 def _is_list(value: Any) -> bool:

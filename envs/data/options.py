@@ -13,6 +13,7 @@ class ReadOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     header: bool | None = Field(default=None, description="Whether a row of column names precedes the data.")
+    units_row: bool | None = Field(default=None, description="Whether a row of units follows the header.")
     delimiter: str | None = Field(
         default=None, description='The character between cells; "tab", or "space" for any run of blanks.'
     )

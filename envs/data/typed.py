@@ -80,7 +80,13 @@ def as_rows(array: NDArray[Any], source: str) -> NDArray[Any]:
 
 
 def from_columns(
-    source: str, names: list[str], rows: int, column: Column, options: ReadOptions, labels: list[int]
+    source: str,
+    names: list[str],
+    rows: int,
+    column: Column,
+    options: ReadOptions,
+    labels: list[int],
+    keys: bool = True,
 ) -> Data:
     """Gather the numeric columns. `labels` are those that the source itself declares to be its index."""
     if not rows or not names:
@@ -110,11 +116,16 @@ def from_columns(
         raise InputError(f"{source} has no column of numbers. It needs one for each arm or coordinate.")
     data = require_finite(_table(source, values[:, : len(keep)], keep, names, notes))
     if not chosen:
-        values, keep, skips = without_counters(source, data.values, keep, names, options.index)
+        values, keep, skips = without_counters(source, data.values, keep, names, options.index, keys)
         data = _table(source, values, keep, names, notes + skips)
         if 0 < len(flags) < len(keep):
             raise InputError(
-                f"{source}, {flags[0]}: true and false may be data or a flag. List the data columns in `columns`."
+                f"{source}, {flags[0]}: true and false may be data or a flag. "
+                + (
+                    "List the data columns in `columns`."
+                    if keys
+                    else "Drop the column, or convert it to numbers."
+                )
             )
     read_as = ("read true as 1 and false as 0",) if flags else ()
     return replace(data, values=np.ascontiguousarray(data.values), notes=data.notes + read_as)

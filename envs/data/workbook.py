@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from regretlab.envs.core.errors import InputError
-from regretlab.envs.data.cells import Cell, is_value
+from regretlab.envs.data.cells import UNCOMPUTED, Cell, is_value
 from regretlab.envs.data.grid import Grid, Row
 from regretlab.envs.data.options import ReadOptions
 from regretlab.envs.data.wording import quote, some
@@ -21,9 +21,10 @@ def read_workbook(path: Path, options: ReadOptions) -> Grid:
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
         try:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            for sheet in book.worksheets:
+            formulas = openpyxl.load_workbook(file, read_only=True)
+            for sheet in (*book.worksheets, *formulas.worksheets):
                 sheet.reset_dimensions()  # some writers declare a smaller range than they fill
-            return _read_sheet(path.name, book.worksheets, options)
+            return _read_sheet(path.name, book.worksheets, formulas, options)
         except (InputError, MemoryError):
             raise
         except Exception as error:  # a damaged archive fails in zipfile, zlib, the XML parser or openpyxl
@@ -33,16 +34,22 @@ def read_workbook(path: Path, options: ReadOptions) -> Grid:
             ) from None
 
 
-def _read_sheet(name: str, sheets: list[Any], options: ReadOptions) -> Grid:
+def _read_sheet(name: str, sheets: list[Any], formulas: Any, options: ReadOptions) -> Grid:
     sheet = _choose_sheet(name, sheets, options.sheet)
     grid = Grid(name, f"sheet {quote(sheet.title)}, row" if len(sheets) > 1 else "row")
     if others := [quote(other.title) for other in sheets if other is not sheet]:
         grid.notes.append(f"read sheet {quote(sheet.title)}, not {some(others)}")
     blanks = []
-    for number, stored in enumerate(sheet.iter_rows(values_only=True), 1):
+    typed = enumerate(formulas[sheet.title].iter_rows(values_only=True), 1)
+    for number, read in enumerate(sheet.iter_rows(), 1):
         if number <= (options.skip_rows or 0):
             continue
-        cells = [_cell(value) for value in stored]
+        cells = [_cell(cell.value) for cell in read]
+        # A formula that no spreadsheet has computed looks empty. Keep its text, so that it is not skipped.
+        if gaps := [j for j, cell in enumerate(read) if cell.value is None and cell.data_type != "str"]:
+            texts = next(row for at, row in typed if at == number)
+            for j in gaps:
+                cells[j] = UNCOMPUTED if texts[j] else ""
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
