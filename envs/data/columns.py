@@ -108,11 +108,11 @@ def _judge_counter(values: Matrix, column: int, name: str, first: bool, headed: 
         return "", "has no name, so it may be an index"
     if is_label_name(name):
         letter = len(name) == 1  # t may count rounds, but it may as well be an arm or a ticker
-        if counts and (len(cells) > 2 or not letter):
+        if counts and (len(cells) > 2 or not letter or (name == "t" and first and len(cells) == 2)):
             return "a counter", ""
         if ordered and _CLOCK.fullmatch(name) and (whole or long):
             return "dates or times", ""
-        if not letter or counts or (ordered and first and (whole or long)):
+        if not letter or (ordered and first and (whole or long)):
             return "", "is named like a counter, but does not plainly count up by one"
         return "", ""
     if not name and counts and cells[0] in (0, 1) and len(cells) > 3:

@@ -28,7 +28,7 @@ BLOCK_SIZE = 1 << 23  # characters
 Line = tuple[int, str]
 # A lone "" is not blank: it is how pandas writes a missing value in a table of one column.
 _BLANK = re.compile(r'(?!""$)(?:[\s,;|\x1a]|"")*+')
-_COMMENT = re.compile(rf"\s*(?:(?!{SHEET_ERROR}|#{{3,}}[,;\t]\S)#|```|//|%\s)")
+_COMMENT = re.compile(rf"\s*(?:(?!{SHEET_ERROR}|#{{3,}}[,;\t]\S)#|```|//|%\s[^%]*$)")
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.I)
 _WORD = re.compile(r'"([^"]*)"|([^ \t\n]+)')
 
@@ -143,9 +143,25 @@ def _is_one_column(grid: Grid, lines: list[Line], options: ReadOptions) -> bool:
 def _split(grid: Grid, lines: list[Line]) -> list[Row]:
     delimiter = grid.delimiter or ","
     if delimiter == " " or not any('"' in text for _, text in lines):
-        return [Row(number, split_line(text, delimiter)) for number, text in lines]
+        rows = [Row(number, split_line(text, delimiter)) for number, text in lines]
+    else:
+        rows = list(_quoted_rows(grid, lines, delimiter))
+    filled = []
+    for i, row in enumerate(rows):
+        if any(row.cells):
+            filled.append(row)
+        elif all(len(near.cells) == 1 for near in rows[max(i - 1, 0) : i + 2]) and any(
+            is_value(near.at(0)) for near in rows[max(i - 1, 0) : i + 2]
+        ):
+            raise grid.error(row, "the cell is empty. Put a number there, or remove the row.", 0)
+        else:
+            grid.blanks.append(row.number)
+    return filled
+
+
+def _quoted_rows(grid: Grid, lines: list[Line], delimiter: str) -> Iterator[Row]:
     reader = csv.reader((text for _, text in lines), delimiter=delimiter, skipinitialspace=True)
-    rows, used = [], 0
+    used = 0
     unclosed = "a quotation mark opens here and does not close. Remove it, or close it."
     try:
         for cells in reader:
@@ -154,16 +170,10 @@ def _split(grid: Grid, lines: list[Line]) -> list[Row]:
             for swallowed in (part for cell in cells for part in cell.split("\n")[1:]):
                 if delimiter in swallowed and any(map(is_value, split_line(swallowed, delimiter))):
                     raise grid.error(row, unclosed)
-            if row.filled():
-                rows.append(row)
-            elif len(cells) == 1 and rows and len(rows[-1].cells) == 1:
-                raise grid.error(row, "the cell is empty. Put a number there, or remove the row.", 0)
-            else:
-                grid.blanks.append(row.number)
+            yield row
             used = reader.line_num
     except csv.Error:
         raise grid.error(Row(lines[used][0], []), unclosed) from None
-    return rows
 
 
 def _blocks(grid: Grid, file: TextIO, number: int, held_back: int) -> Iterator["_Block"]:

@@ -127,7 +127,10 @@ def _is_title(grid: Grid, row: Row, width: int, full: bool, adjacent: bool) -> b
 
 
 def _is_rival(upper: Row, lower: Row, shape: Shape) -> bool:
-    """Whether `upper` is a complete header itself, rather than a title or the names of groups."""
+    """Whether `upper` may be the header and `lower` a damaged row, rather than a title and the header."""
+    words = {lower.at(j) for j in shape.numeric if kind(lower.at(j)) is Kind.TEXT}
+    if len(words) == len(shape.numeric) > 1:  # typos do not turn every cell into a different word
+        return False
     names = [upper.at(j) for j in shape.numeric]
     if is_label_name(str(lower.at(0))) or "" in names:
         return False
@@ -205,7 +208,9 @@ def _numbers_are_names(grid: Grid, body: list[Row], shape: Shape) -> bool:
     stands_out = len(others) > 2 and (max(values) <= 1 < last_name or min(values) > 10 * len(columns))
     if stands_out and len(columns) > 2 and start == 0:
         return True
-    if stands_out or (start == 0 and len(columns) > 2):
+    # A spreadsheet writes 1.0 as 1, so a rare bare integer below does not prove this row to be data.
+    rare = 10 * sum(whole_number(cell) is not None for cell in rest) < len(rest)
+    if stands_out or (start == 0 and (len(columns) > 2 or rare)):
         raise doubt
     if start == 0:
         grid.notes.append(

@@ -29,7 +29,7 @@ def as_data(rows: Any) -> Data:
     if pandas is not None and isinstance(rows, pandas.DataFrame):
         return _from_frame(rows)
     if isinstance(rows, np.ma.MaskedArray) and rows.dtype.kind in "biuf":
-        rows = rows.astype(np.float64).filled(np.nan)
+        rows = np.ma.filled(rows.astype(np.float64), np.nan)
     array = np.asarray(rows) if hasattr(rows, "__array__") else None
     if array is not None and array.dtype.kind in "biuf":
         table = as_rows(array, _SOURCE)

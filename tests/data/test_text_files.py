@@ -49,6 +49,7 @@ HEADED = {
     "title": "Losses of run 3\n\na,b\n" + BODY,
     "padded title": "Losses,\na,b\n" + BODY,
     "title with a comma": "Losses, second run\n\na,b\n" + BODY,
+    "title as wide as the table": "Loss table\na b\n" + BODY.replace(",", " "),
     "year as title": "2024\na,b\n" + BODY,
     "export details": "Exported,2024-01-05\nRows,3\n\na,b\n" + BODY,
     "group names": "Loss,Loss\na,b\n" + BODY,
@@ -94,7 +95,7 @@ def test_a_file_without_a_header_keeps_its_first_row(read, text):
 
 
 @pytest.mark.parametrize(
-    "names", ["true,pred", "eta=0.1,eta=0.5", "3M,1Y", "market1,decision2", "NA,KO", "n,t"]
+    "names", ["true,pred", "eta=0.1,eta=0.5", "3M,1Y", "market1,decision2", "NA,KO", "n,t", "% up,% down"]
 )
 def test_names_that_resemble_values_are_names(read, names):
     data = read(f"{names}\n{BODY}")
@@ -161,6 +162,9 @@ def test_savetxt_defaults(tmp_path, header, keys):
         ("0,0\n1,0\n0,1\n0,0\n1,1\n", [[0, 0], [1, 0], [0, 1], [0, 0], [1, 1]]),
         ("loss\n0.5\n0.25\n", [[0.5], [0.25]]),
         ("0.5", [[0.5]]),
+        ("t,a\n1,0\n2,1\n", [[0], [1]]),
+        ('Run 3\n""\nloss\n0.5\n', [[0.5]]),
+        ('0.5 1\n""\n1 0\n', [[0.5, 1], [1, 0]]),
     ],
 )
 def test_close_calls_that_the_file_settles(read, text, values):
@@ -171,6 +175,12 @@ def test_close_calls_that_the_file_settles(read, text, values):
     ("text", "advice", "keys", "values"),
     [
         ("0,1\n0.5,0.25\n", "header = false", {"header": False}, [[0, 1], [0.5, 0.25]]),
+        (
+            "0,1\n" + "0.5,0.5\n" * 9 + "0.5,1\n",
+            "header = true",
+            {"header": True},
+            [[0.5, 0.5]] * 9 + [[0.5, 1]],
+        ),
         ("0,1,2\n2,1,0\n", "header = true", {"header": True}, [[2, 1, 0]]),
         ("# my runs\n0,1\n0.5,0.25\n", "header = true", {"header": True}, [[0.5, 0.25]]),
         ("best,0.1\n" + BODY, "header = true", {"header": True}, LOSSES),
@@ -179,8 +189,8 @@ def test_close_calls_that_the_file_settles(read, text, values):
         ("0,25\n0,5\n", 'decimal = ","', {"decimal": ","}, [[0.25], [0.5]]),
         ("0,25\n0,5\n", 'delimiter = ","', {"delimiter": ","}, [[0, 25], [0, 5]]),
         ("a,b\n-,-\n" + BODY, "units_row = true", {"units_row": True}, LOSSES),
-        ("a,b\nfeet,volts\n" + BODY, "units_row = true", {"units_row": True}, LOSSES),
-        ("x,y\na,b\n" + BODY, "skip_rows = 1", {"skip_rows": 1}, LOSSES),
+        ("a,b\nfeet,feet\n" + BODY, "units_row = true", {"units_row": True}, LOSSES),
+        ("Run\nloss\n0.5\n", "skip_rows = 1", {"skip_rows": 1}, [[0.5]]),
         ("step,a,b\n" + labelled(10, 20, 30), "index = true", {"index": True}, LOSSES),
         ("id,a,b\n" + labelled("x", 7, "y"), "index = true", {"index": True}, LOSSES),
         (",a\n0.5,1\n0.25,0\n", "index = false", {"index": False}, [[0.5, 1], [0.25, 0]]),
