@@ -1,0 +1,3 @@
+"""The environments of the application studies."""
+
+KINDS: dict[str, type] = {}

@@ -1,0 +1,59 @@
+"""Arms whose rewards are drawn independently each round. The loss is 1 less the reward."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from regretlab.envs.core import Kernel, Vector, checked, normals, uniforms, where
+from regretlab.envs.core.parameters import NonNegative, Probabilities, Reals
+from regretlab.envs.losses import arms_problem
+from regretlab.envs.noise import gaussian_peak
+
+
+class StochasticArms(Kernel):
+    """Base of the environments with known mean rewards, on which pseudo-regret is defined."""
+
+    def __init__(self, means: Vector) -> None:
+        self.means, self.expected, self.gaps = np.zeros((3, len(means)))
+        self.set_means(means)
+
+    def set_means(self, means: Vector) -> None:
+        self.means[:] = means
+        self.expected[:] = 1.0 - means
+        self.gaps[:] = np.max(means) - means
+
+    def toss(self, key: int) -> Vector:
+        """Return each arm's loss: 0 with the probability of its mean, and otherwise 1."""
+        return where(uniforms(key, self.means) < self.means, 0.0, 1.0)
+
+
+class Bernoulli(StochasticArms):
+    """Each arm pays 1 with the probability of its mean, and otherwise 0."""
+
+    within_bounds = True
+
+    @checked
+    def __init__(self, means: Probabilities) -> None:
+        super().__init__(np.array(means))
+        self.problem = arms_problem(len(means), stochastic=True, iid="bernoulli", variation=0.0, path=0.0)
+
+    def draw(self, t: int, x: Vector, key: int) -> Vector:
+        return self.toss(key)
+
+
+class Gaussian(StochasticArms):
+    """Each arm pays its mean plus Gaussian noise of standard deviation `sigma`."""
+
+    within_bounds = True
+
+    @checked
+    def __init__(self, means: Reals, sigma: NonNegative = 1.0) -> None:
+        super().__init__(np.array(means))
+        self.sigma = sigma
+        # Learners are told a range for the mean losses: [0, 1], widened only if it has to be.
+        losses = min(0.0, self.expected.min()), max(1.0, self.expected.max())
+        problem = arms_problem(len(means), losses, stochastic=True, iid="gaussian", variation=0.0, path=0.0)
+        self.problem = replace(problem, noise=sigma, noise_peak=gaussian_peak(problem.domain, sigma))
+
+    def draw(self, t: int, x: Vector, key: int) -> Vector:
+        return self.expected - self.sigma * normals(key, self.expected)

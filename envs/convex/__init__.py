@@ -1,0 +1,1 @@
+"""Convex losses on any domain."""

@@ -1,0 +1,69 @@
+"""Random draws. A draw is a function of its key, so no order of play can change it.
+
+A key is a non-negative integer; `numpy.random.default_rng(key)` takes one too. Use a key for one
+draw only, and `split` it for more.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from regretlab.envs.core.elementary import FRACTION_BITS, log, sin_pi
+from regretlab.envs.core.vectors import Vector, running_total, where
+
+GOLDEN = 0x9E3779B97F4A7C15
+MIXERS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
+COINS_PER_KEY = 32
+
+
+def split(key: int, index: int) -> int:
+    """Return a new key: the top 63 bits of output `index` of SplitMix64 (Steele, Lea and Flood, 2014)."""
+    z = (int(key) + (int(index) + 1) * GOLDEN) % 2**64
+    for shift, factor in MIXERS:
+        z = (z ^ z >> shift) * factor % 2**64
+    return (z ^ z >> 31) >> 1
+
+
+def uniform(key: int, index: int = 0) -> float:
+    """Return draw number `index` of `key`, uniform on [0, 1)."""
+    return (split(key, index) & FRACTION_BITS) * 2.0**-52
+
+
+def uniforms(key: int, like: Any) -> Any:
+    """Return uniform draws in the shape of `like`, a number or a vector."""
+    if np.ndim(like) == 0:
+        return uniform(key)
+    return np.array([uniform(key, i) for i in range(len(like))])
+
+
+def coins(key: int, like: Vector) -> Vector:
+    """Return a fair 0 or 1 for each entry of `like`, at one random bit each."""
+    return np.array(
+        [split(key, i // COINS_PER_KEY) >> i % COINS_PER_KEY & 1 for i in range(len(like))], float
+    )
+
+
+def normals(key: int, like: Any) -> Any:
+    """Return standard normal draws in the shape of `like` (Box and Muller, 1958)."""
+    radius = np.sqrt(-2.0 * log(1.0 - uniforms(split(key, 0), like)))
+    return radius * sin_pi(uniforms(split(key, 1), like) - 0.5)
+
+
+def gammas(key: int, shape: Vector) -> Vector:
+    """Return a gamma draw for each shape, which must be 1 or more (Marsaglia and Tsang, 2000)."""
+    d = shape - 1 / 3
+    drawn = 0.0 * shape
+    while np.min(drawn) == 0.0:
+        z = normals(split(key, 0), shape)
+        root = 1.0 + z / np.sqrt(9.0 * d)
+        v = root * root * root
+        accepted = log(uniforms(split(key, 1), shape)) < 0.5 * z * z + d - d * v + d * log(v)
+        drawn = where(accepted & (drawn == 0.0), d * v, drawn)
+        key = split(key, 2)
+    return drawn
+
+
+def sample(weights: Vector, quantile: float) -> int:
+    """Return the first index whose cumulative share of `weights` exceeds `quantile`."""
+    cumulative = running_total(weights)
+    return int(np.count_nonzero(cumulative <= quantile * cumulative[-1]))

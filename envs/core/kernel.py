@@ -1,0 +1,50 @@
+"""The marker of the classes that compile."""
+
+import copy
+from collections.abc import Iterator
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+Part = TypeVar("Part")
+
+
+class Kernel:
+    """Base of the classes that compile. Any other class plays too, in the interpreter.
+
+    `__init__` is free Python and fixes the fields: numbers, arrays, tuples of these and other
+    kernels. The remaining methods run unchanged on NumPy, or inlined into one compiled loop.
+    A read-only array is shared by all replications; any other is copied for each.
+    """
+
+    simd: ClassVar[bool] = True
+    """False keeps a game's vectors as ordinary arrays, for code that slices or reshapes them."""
+
+
+def members(part: Any, seen: set[int] | None = None) -> Iterator[Any]:
+    """Yield `part` and whatever its attributes hold, depth first."""
+    seen = set() if seen is None else seen
+    if id(part) in seen:
+        return
+    seen.add(id(part))
+    yield part
+    if hasattr(part, "__dict__") and not callable(part) and not isinstance(part, type(np)):
+        for value in vars(part).values():
+            yield from members(value, seen)
+
+
+def clone(part: Part, twins: dict[int, Any] | None = None) -> Part:
+    """Return a deep copy that shares the read-only arrays, which may be whole data sets.
+
+    `twins` is filled with the copy of each member, under the original's id.
+    """
+    twins = {} if twins is None else twins
+    twins.update((id(m), m) for m in members(part) if isinstance(m, np.ndarray) and not m.flags.writeable)
+    return copy.deepcopy(part, twins)
+
+
+def read_only(array: Any) -> np.ndarray:
+    """Return a view of `array` that replications will share."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,123 @@
+"""The types of parameters, and their check against a constructor's annotations."""
+
+import dataclasses
+import difflib
+import functools
+import inspect
+import reprlib
+import typing
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
+
+import numpy as np
+from annotated_types import Ge, Gt, Le, Len
+from pydantic import BeforeValidator, ConfigDict, TypeAdapter, ValidationError
+
+from regretlab.envs.core.errors import InputError
+
+LARGEST = 1e100
+"""No number may be larger, so that squares and their sums stay finite."""
+
+MAX_HORIZON = 10**12
+MAX_COORDINATES = 10**6
+
+
+def _as_number(value: Any) -> Any:
+    if isinstance(value, bool | np.bool_ | str):
+        raise ValueError(
+            "should be a number, without quotes" if isinstance(value, str) else "should be a number"
+        )
+    if isinstance(value, float | np.floating) and not abs(float(value)) <= LARGEST:
+        raise ValueError("should be a finite number, at most 1e100 in size")
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _in_order(pair: Any) -> Any:
+    numeric = isinstance(pair, list | tuple) and all(isinstance(end, int | float) for end in pair)
+    if numeric and len(pair) == 2 and pair[0] >= pair[1]:
+        raise ValueError("should be [low, high], with low below high")
+    return pair
+
+
+_number, _list = BeforeValidator(_as_number), BeforeValidator(_as_list)
+
+Real: TypeAlias = Annotated[float, _number]
+Positive: TypeAlias = Annotated[float, Gt(0), _number]
+NonNegative: TypeAlias = Annotated[float, Ge(0), _number]
+Probability: TypeAlias = Annotated[float, Ge(0), Le(1), _number]
+Natural: TypeAlias = Annotated[int, Ge(0), _number]
+Count: TypeAlias = Annotated[int, Ge(1), Le(MAX_HORIZON), _number]
+Dimension: TypeAlias = Annotated[int, Ge(1), Le(MAX_COORDINATES), _number]
+Arms: TypeAlias = Annotated[int, Ge(2), Le(MAX_COORDINATES), _number]
+Reals: TypeAlias = Annotated[list[Real], Len(2, MAX_COORDINATES), _list]
+Probabilities: TypeAlias = Annotated[list[Probability], Len(2, MAX_COORDINATES), _list]
+Span: TypeAlias = Annotated[tuple[Real, Real], BeforeValidator(_in_order)]
+Theory: TypeAlias = Literal["theory"]
+Step: TypeAlias = Positive | Theory
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return the fix for an unknown name: the nearest known one, and then all of them."""
+    names = list(known)
+    nearest = difflib.get_close_matches(str(word).lower(), names, n=1, cutoff=0.5)
+    listed = f"Known: {', '.join(names)}." if names else "It takes none."
+    return f"Did you mean '{nearest[0]}'? {listed}" if nearest else listed
+
+
+@functools.cache
+def annotations_of(function: Callable[..., Any]) -> dict[str, Any]:
+    """Return the annotations that can be resolved; the other parameters go unchecked."""
+    try:
+        return typing.get_type_hints(function, include_extras=True)
+    except (NameError, TypeError):
+        return {}
+
+
+@functools.cache
+def _adapter(function: Callable[..., Any], name: str) -> TypeAdapter[Any]:
+    annotation = annotations_of(function).get(name, Any)
+    return adapter_for(Any if dataclasses.is_dataclass(annotation) else annotation)
+
+
+def adapter_for(annotation: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(tuple[annotation], config=ConfigDict(arbitrary_types_allowed=True))
+
+
+def validated(adapter: TypeAdapter[Any], name: str, value: Any) -> Any:
+    """Return `value` as its type wants it, or say in one sentence what `name` should be."""
+    try:
+        return adapter.validate_python((value,))[0]
+    except ValidationError as error:
+        faults = error.errors()
+    deepest = max(faults, key=lambda fault: sum(isinstance(step, int) for step in fault["loc"]))
+    indices = [step for step in deepest["loc"][1:] if isinstance(step, int)]
+    if indices:
+        faults, value = [deepest], deepest["input"]
+    rules = dict.fromkeys(
+        fault["msg"].removeprefix("Value error, ").removeprefix("Input ") for fault in faults
+    )
+    place = name + "".join(f"[{index}]" for index in indices)
+    raise InputError(f"{place} = {reprlib.repr(value)}: {', or '.join(rules)}.")
+
+
+def check_arguments(function: Callable[..., Any], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: validated(_adapter(function, name), name, value) for name, value in arguments.items()}
+
+
+Constructor = TypeVar("Constructor", bound=Callable[..., None])
+
+
+def checked(constructor: Constructor) -> Constructor:
+    """Make a constructor check its arguments against their annotations, and convert them."""
+    names = list(inspect.signature(constructor).parameters)[1:]
+
+    @functools.wraps(constructor)
+    def construct(self: Any, *args: Any, **kwargs: Any) -> None:
+        positional = check_arguments(constructor, dict(zip(names, args, strict=False))).values()
+        constructor(self, *positional, *args[len(names) :], **check_arguments(constructor, kwargs))
+
+    return typing.cast(Constructor, construct)

@@ -1,0 +1,131 @@
+"""Positive semidefinite matrices of bounded trace."""
+
+from math import sqrt
+
+import numpy as np
+
+from regretlab.envs.core import InputError, Vector, checked
+from regretlab.envs.core.parameters import MAX_COORDINATES, Dimension, Positive
+from regretlab.envs.domains.domain import SLACK, Domain
+from regretlab.envs.domains.simplex import project_on_simplex
+
+
+class Spectrahedron(Domain):
+    """The real symmetric `dim` x `dim` matrices X with X ⪰ 0 and tr X ≤ `trace`, flattened row by row.
+
+    X may be block diagonal: each of `users` has `blocks` such matrices, which share that user's trace.
+    """
+
+    simd = False
+    numbers_per_entry = 1
+
+    @checked
+    def __init__(
+        self, dim: Dimension, trace: Positive = 1.0, blocks: Dimension = 1, users: Dimension = 1
+    ) -> None:
+        if users * blocks * dim * dim > MAX_COORDINATES:
+            raise InputError(f"the matrices have over {MAX_COORDINATES:,} entries in all: lower dim.")
+        self.dim, self.trace, self.blocks, self.users = dim, trace, blocks, users
+        rank = blocks * dim
+        self.centre = np.zeros(self.numbers_per_entry * users * blocks * dim * dim)
+        self.matrices(self.centre)[:] = np.eye(dim) * (trace / (rank + 1))
+        self.radius = trace * sqrt(users * (rank * rank + rank - 1)) / (rank + 1)
+        self.diameter = trace * sqrt(users * min(rank, 2))
+        self.inner_radius = trace / ((rank + 1) * sqrt(rank))
+        self.freedom = users * blocks * (dim + self.numbers_per_entry * dim * (dim - 1) // 2)
+
+    def matrices(self, x: Vector) -> Vector:
+        """View a point as its stack of blocks."""
+        return np.ascontiguousarray(x).reshape((self.users * self.blocks, self.dim, self.dim))
+
+    def flatten(self, matrices: Vector) -> Vector:
+        return matrices.ravel()
+
+    def tangent(self, v: Vector) -> Vector:
+        given = self.matrices(v)
+        symmetric = np.empty_like(given)
+        for block in range(len(given)):
+            for i in range(self.dim):
+                for j in range(self.dim):
+                    symmetric[block, i, j] = 0.5 * (given[block, i, j] + np.conj(given[block, j, i]))
+        return self.flatten(symmetric)
+
+    def decompose(self, x: Vector) -> tuple[Vector, Vector]:
+        """Return the eigenvalues of the symmetric part of `x`, a row for each user, and the eigenvectors."""
+        bases = self.matrices(self.tangent(x))
+        values = np.full((len(bases), self.dim), np.nan)
+        if np.isfinite(np.sum(x)):  # LAPACK raises on a NaN; the loop reports it with its round
+            for block in range(len(bases)):
+                spectrum, basis = np.linalg.eigh(bases[block])
+                for i in range(self.dim):
+                    values[block, i] = spectrum[i]
+                    for j in range(self.dim):
+                        bases[block, i, j] = basis[i, j]
+        return values.reshape((self.users, self.blocks * self.dim)), bases
+
+    def compose(self, values: Vector, bases: Vector) -> Vector:
+        """Return the point with these eigenvalues and eigenvectors."""
+        spectra = values.reshape((len(bases), self.dim))
+        matrices = np.empty_like(bases)
+        for block in range(len(bases)):
+            matrices[block] = np.dot(bases[block] * spectra[block], np.conj(bases[block]).T)
+        return self.tangent(self.flatten(matrices))
+
+    def contains(self, x: Vector) -> bool:
+        slack = SLACK * self.trace
+        values, _ = self.decompose(x)
+        inside = np.max(np.abs(x - self.tangent(x))) <= slack
+        for spectrum in values:
+            inside = inside and np.min(spectrum) >= -slack and np.sum(spectrum) <= self.trace + slack
+        return bool(inside)
+
+    def project(self, x: Vector) -> Vector:
+        values, bases = self.decompose(x)
+        for user in range(self.users):
+            spectrum = np.maximum(values[user], 0.0)
+            if np.sum(spectrum) > self.trace:
+                spectrum = self.trace * project_on_simplex(spectrum / self.trace)
+            values[user] = spectrum
+        return self.compose(values, bases)
+
+    def linear_min(self, g: Vector) -> float:
+        least = 0.0
+        for spectrum in self.decompose(g)[0]:
+            least += self.trace * np.minimum(np.min(spectrum), 0.0)
+        return least
+
+    def linear_argmin(self, g: Vector) -> Vector:
+        values, bases = self.decompose(g)
+        chosen = np.zeros_like(values)
+        for user in range(self.users):
+            if np.min(values[user]) < 0.0:
+                chosen[user, np.argmin(values[user])] = self.trace
+        return self.compose(chosen, bases)
+
+    def linear_mins(self, rows: Vector) -> Vector:
+        return self.trace * np.minimum(self.table_spectra(rows).min(axis=2), 0.0).sum(axis=1)
+
+    def extremes(self, g: Vector) -> tuple[float, float]:
+        values, _ = self.decompose(g)
+        return np.min(values), np.max(values)
+
+    def table_extremes(self, rows: Vector) -> tuple[float, float]:
+        return super().table_extremes(self.table_spectra(rows))
+
+    def table_spectra(self, rows: Vector) -> Vector:
+        stacked = np.stack([self.matrices(row) for row in rows])
+        values = np.linalg.eigvalsh((stacked + stacked.conj().swapaxes(2, 3)) / 2)
+        return values.reshape(len(rows), self.users, -1)
+
+
+class HermitianSpectrahedron(Spectrahedron):
+    """The same over the complex numbers. Each entry is flattened to its real and imaginary parts."""
+
+    numbers_per_entry = 2
+
+    def matrices(self, x: Vector) -> Vector:
+        entries = np.ascontiguousarray(x).view(np.complex128)
+        return entries.reshape((self.users * self.blocks, self.dim, self.dim))
+
+    def flatten(self, matrices: Vector) -> Vector:
+        return matrices.ravel().view(np.float64)

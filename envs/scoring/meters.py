@@ -1,0 +1,232 @@
+"""Meters watch a game on the environment's side, out of the learner's reach.
+
+A meter has `names`, `record(env, t, row, x, loss)` for each round, and `read(out, at)`, which writes
+one number for each name from position `at`. A game carries only the meters that it needs.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from regretlab.envs.core import Kernel, Vector, dot, norm, total
+
+
+class Chain(Kernel):
+    """Two meters as one."""
+
+    def __init__(self, first: Any, second: Any) -> None:
+        self.first, self.second = first, second
+        self.names = (*first.names, *second.names)
+        self.offset = len(first.names)
+
+    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        self.first.record(env, t, row, x, loss)
+        self.second.record(env, t, row, x, loss)
+
+    def read(self, out: Vector, at: int) -> None:
+        self.first.read(out, at)
+        self.second.read(out, at + self.offset)
+
+
+class Paid(Kernel):
+    """The learner's total loss, and the total of its sizes, which scales the rounding tolerance."""
+
+    names = ("loss", "magnitude")
+
+    def __init__(self) -> None:
+        self.loss = self.magnitude = 0.0
+
+    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        self.loss += loss
+        self.magnitude += abs(loss)
+
+    def read(self, out: Vector, at: int) -> None:
+        out[at], out[at + 1] = self.loss, self.magnitude
+
+
+class Tally(Kernel):
+    """Base of the meters of one number."""
+
+    def __init__(self, family: Any) -> None:
+        self.family = family
+        self.tally = 0.0
+
+    def read(self, out: Vector, at: int) -> None:
+        out[at] = self.tally
+
+
+class BestEachRound(Tally):
+    """The comparator of dynamic regret."""
+
+    names = ("best_dynamic",)
+
+    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        self.tally += self.family.least(row)
+
+
+class SquaredGradients(Tally):
+    names = ("squared_gradients",)
+
+    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        gradient = self.family.gradient(row, x)
+        self.tally += dot(gradient, gradient)
+
+
+class Steepest(Tally):
+    names = ("steepest",)
+
+    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        self.tally = max(self.tally, norm(self.family.gradient(row, x)))
+
+
+class Variation(Tally):
+    """The sum over rounds of the largest change of the loss at any action."""
+
+    names = ("variation",)
+
+    def __init__(self, family: Any) -> None:
+        super().__init__(family)
+        self.previous = np.zeros(family.domain.size)
+
+    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+        watched = self.watched(env, row)
+        if t > 1:
+            self.tally += self.family.change(watched, self.previous)
+        self.previous[:] = watched
+
+    def watched(self, env: Any, row: Vector) -> Vector:
+        return row
+
+
+class MeanVariation(Variation):
+    names = ("mean_variation",)
+
+    def watched(self, env: Any, row: Vector) -> Vector:
+        return env.expected
+
+
+class LeaderChanges(Tally):
+    """How often the arm with the least loss so far changed, the lowest index leading a tie."""
+
+    names = ("leader_changes",)
+
+    def __init__(self, family: Any) -> None:
+        super().__init__(family)
+        self.summed = np.zeros(family.domain.size)
+        self.leader = 0
+
+    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+        self.summed += row
+        leader = int(np.argmin(self.summed))
+        self.tally += leader != self.leader
+        self.leader = leader
+
+
+class PseudoRegret(Kernel):
+    """Regret in mean losses: against the best fixed arm, and against each round's best."""
+
+    names = ("pseudo", "dynamic_pseudo")
+
+    def __init__(self, family: Any) -> None:
+        self.weighted_gaps = np.zeros(family.domain.size)
+        self.summed_gaps = np.zeros(family.domain.size)
+
+    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+        self.weighted_gaps += env.gaps * x
+        self.summed_gaps += env.gaps
+
+    def read(self, out: Vector, at: int) -> None:
+        paid = total(self.weighted_gaps)
+        out[at], out[at + 1] = paid - np.min(self.summed_gaps), paid
+
+
+class MinimiserPath(Kernel):
+    """The loss and the length of the path through each round's minimiser."""
+
+    names = ("best_path", "path_length")
+
+    def __init__(self, family: Any) -> None:
+        self.family = family
+        self.previous = np.zeros(family.domain.size)
+        self.loss = self.length = 0.0
+
+    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        point = self.point(env, row)
+        self.loss += self.family.value(row, point)
+        if t > 1:
+            self.length += norm(point - self.previous)
+        self.previous[:] = point
+
+    def point(self, env: Any, row: Any) -> Vector:
+        return self.family.minimiser(row)
+
+    def read(self, out: Vector, at: int) -> None:
+        out[at], out[at + 1] = self.loss, self.length
+
+
+class ReferencePath(MinimiserPath):
+    """The same for the path that the environment names."""
+
+    def point(self, env: Any, row: Any) -> Vector:
+        return env.reference
+
+
+class BestSwitching(Kernel):
+    """The loss of the best sequence of arms with at most `switches` switches, by dynamic programming."""
+
+    names = ("best_shifting",)
+
+    def __init__(self, family: Any, switches: int) -> None:
+        self.ending_on = np.zeros((switches + 1, family.domain.size))  # a row for each allowance
+
+    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+        for allowed in range(len(self.ending_on) - 1, 0, -1):
+            after_a_switch = np.min(self.ending_on[allowed - 1])
+            self.ending_on[allowed] = np.minimum(self.ending_on[allowed], after_a_switch) + row
+        self.ending_on[0] = self.ending_on[0] + row
+
+    def read(self, out: Vector, at: int) -> None:
+        out[at] = np.min(self.ending_on[len(self.ending_on) - 1])
+
+
+class AverageAction(Kernel):
+    """Online-to-batch conversion: the mean of the actions (Cesa-Bianchi, Conconi and Gentile, 2004)."""
+
+    names: tuple[str, ...] = ()
+
+    def __init__(self, family: Any) -> None:
+        self.summed = np.zeros(family.domain.size)
+
+    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        self.summed += x
+
+    def read(self, out: Vector, at: int) -> None:
+        """Its sum is taken whole, after the last round."""
+
+
+class LatestAction(Kernel):
+    def __init__(self, family: Any) -> None:
+        self.latest = np.zeros(family.domain.size)
+        self.names = ("action",) * family.domain.size
+
+    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        self.latest[:] = x
+
+    def read(self, out: Vector, at: int) -> None:
+        for i in range(len(self.latest)):
+            out[at + i] = self.latest[i]
+
+
+class Recorder(Kernel):
+    """Every row, for a comparator that must be solved for. The one meter that grows with the horizon."""
+
+    names: tuple[str, ...] = ()
+
+    def __init__(self, blank_row: Vector, horizon: int) -> None:
+        self.rows = np.zeros((horizon, *blank_row.shape), blank_row.dtype)
+
+    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        self.rows[t - 1] = row
+
+    def read(self, out: Vector, at: int) -> None:
+        """Its rows are taken whole, after the last round."""

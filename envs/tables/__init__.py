@@ -1,0 +1,1 @@
+"""Environments that replay a user's table."""

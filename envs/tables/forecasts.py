@@ -1,0 +1,85 @@
+"""Combining experts' forecasts."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from regretlab.envs.core import InputError, Kernel, Problem, Vector, checked
+from regretlab.envs.core.kernel import read_only
+from regretlab.envs.core.parameters import Count, suggestion
+from regretlab.envs.data import Data, as_data
+from regretlab.envs.domains import Simplex
+from regretlab.envs.losses import AbsoluteError, SquareError
+from regretlab.envs.tables.replay import first_rounds, require_columns
+
+
+def column_of(data: Data, target: str | int) -> int:
+    """Find a column by its name, or else by its number from 1."""
+    exact = [i for i, name in enumerate(data.columns) if name == target]
+    loose = [
+        i for i, name in enumerate(data.columns) if name.strip().casefold() == str(target).strip().casefold()
+    ]
+    if isinstance(target, int):
+        exact = [target - 1] if 1 <= target <= len(data.columns) else []
+        if not exact or loose not in ([], exact):
+            raise InputError(
+                f"target = {target} is not clearly a column of {data.source}: give its name in quotes."
+            )
+    found = exact or loose
+    if len(found) > 1:
+        raise InputError(f"{data.source} has {len(found)} columns named '{target}': give target as a number.")
+    if not found:
+        raise InputError(
+            f"target = '{target}' is not a column of {data.source}. {suggestion(target, data.columns)}"
+        )
+    return found[0]
+
+
+class Forecasts(Kernel):
+    """Predict the column `target` by a weighted mean of the other columns, which are experts' forecasts."""
+
+    within_bounds = True
+    keeps = ("action",)
+
+    @checked
+    def __init__(
+        self,
+        rows: Any,
+        target: str | int,
+        loss: Literal["square", "absolute"] = "square",
+        horizon: Count | None = None,
+    ) -> None:
+        data = as_data(rows)
+        require_columns(data, 3, "the target and two or more experts")
+        column, rows = column_of(data, target), first_rounds(data, horizon)
+        errors = np.delete(rows, column, axis=1)
+        errors -= rows[:, [column]]
+        self.history, self.rounds = read_only(errors), len(errors)
+        self.action_labels = data.columns[:column] + data.columns[column + 1 :]
+        self.power = 2 if loss == "square" else 1
+        worst = np.maximum(errors.max(axis=1), -errors.min(axis=1))
+        lengths = np.sqrt(np.einsum("ij,ij->i", errors, errors))
+        largest = float(worst.max()) ** self.power or 1.0
+        slopes = 2 * worst if loss == "square" else 1.0
+        self.problem = Problem(
+            (SquareError if loss == "square" else AbsoluteError)(Simplex(errors.shape[1])),
+            losses=(0.0, largest),
+            gradients=(-self.power * largest, self.power * largest),
+            lipschitz=float((slopes * lengths).max()) or 1.0,
+            exp_concavity=1 / (2 * largest) if loss == "square" else 0.0,
+        )
+
+    def draw(self, t: int, x: Vector, key: int) -> Vector:
+        return self.history[t - 1]
+
+    def figures(self, totals: Mapping[str, Vector], horizon: int) -> dict[str, Any]:
+        """Return the regret against the best expert, and root mean square or mean absolute errors."""
+        best_expert = (np.abs(self.history[:horizon]) ** self.power).sum(axis=0).min()
+        losses = {
+            "error": totals["loss"],
+            "best_mixture_error": totals["best_static"],
+            "best_expert_error": best_expert,
+        }
+        errors = {name: (loss / horizon) ** (1 / self.power) for name, loss in losses.items()}
+        return {**errors, "best_expert_regret": totals["loss"] - best_expert}
