@@ -1,0 +1,1 @@
+"""Learners that pull one arm and see its loss alone."""

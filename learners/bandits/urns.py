@@ -1,0 +1,65 @@
+"""Weights to draw from, which change one at a time."""
+
+import numpy as np
+
+from regretlab.envs.core import Kernel, Vector, one_hot, sample, total, where
+from regretlab.envs.core.vectors import SHORT
+
+
+class FlatUrn(Kernel):
+    """For a few arms: every operation is a handful of vector instructions."""
+
+    def __init__(self, arms: int) -> None:
+        self.weights, self.total = np.zeros(arms), 0.0
+
+    def fill(self, weights: Vector) -> None:
+        self.weights[:] = weights
+        self.total = total(weights)
+
+    def weight(self, arm: int) -> float:
+        return self.weights[arm]
+
+    def set(self, arm: int, weight: float) -> None:
+        self.fill(where(one_hot(arm, self.weights) > 0.0, weight, self.weights))
+
+    def draw(self, quantile: float) -> int:
+        return sample(self.weights, quantile)
+
+
+class TreeUrn(Kernel):
+    """For many arms: a binary tree of sums, in which a change and a draw take logarithmic time."""
+
+    def __init__(self, arms: int) -> None:
+        self.first_leaf = 1 << (arms - 1).bit_length()
+        self.sums, self.total = np.zeros(2 * self.first_leaf), 0.0
+
+    def fill(self, weights: Vector) -> None:
+        for arm in range(len(weights)):
+            self.sums[self.first_leaf + arm] = weights[arm]
+        for node in range(self.first_leaf - 1, 0, -1):
+            self.sums[node] = self.sums[2 * node] + self.sums[2 * node + 1]
+        self.total = self.sums[1]
+
+    def weight(self, arm: int) -> float:
+        return self.sums[self.first_leaf + arm]
+
+    def set(self, arm: int, weight: float) -> None:
+        node = self.first_leaf + arm
+        self.sums[node] = weight
+        while node > 1:
+            node //= 2
+            self.sums[node] = self.sums[2 * node] + self.sums[2 * node + 1]
+        self.total = self.sums[1]
+
+    def draw(self, quantile: float) -> int:
+        left, node = quantile * self.total, 1
+        while node < self.first_leaf:
+            node *= 2
+            if left >= self.sums[node] and self.sums[node + 1] > 0.0:
+                left -= self.sums[node]
+                node += 1
+        return node - self.first_leaf
+
+
+def urn_for(arms: int) -> FlatUrn | TreeUrn:
+    return FlatUrn(arms) if arms <= SHORT else TreeUrn(arms)

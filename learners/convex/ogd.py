@@ -1,0 +1,109 @@
+"""Online gradient descent."""
+
+from math import inf, sqrt
+from typing import Any, Literal
+
+import numpy as np
+
+from regretlab.envs.core import Feedback, InputError, Kernel, Problem, Vector, checked
+from regretlab.envs.core.parameters import NonNegative, Step, Theory
+from regretlab.learners.convex.mirrors import Euclidean
+from regretlab.learners.core import Tunable, in_expectation, pathwise
+from regretlab.learners.core.assumptions import exact_feedback
+
+
+def constant_step(learner: Any, problem: Problem) -> str | None:
+    return "the theorem is for a constant step" if learner.anytime else None
+
+
+def decaying_step(learner: Any, problem: Problem) -> str | None:
+    return None if learner.anytime else 'the theorem is for schedule = "anytime"'
+
+
+def no_path(learner: Any, problem: Problem) -> str | None:
+    return "the theorem is for a fixed comparator, with path = 0" if learner.path else None
+
+
+class OGD(Kernel):
+    """Step against the gradient and project: x ← Π(x - step * g), with step / sqrt(t) if anytime.
+
+    Regret is at most ρ G sqrt(T). Given a `path` budget it tunes for dynamic regret instead, and under
+    noise for the gradient's second moment. Zinkevich (2003).
+    """
+
+    needs = Feedback.GRADIENT
+
+    @checked
+    def __init__(
+        self,
+        problem: Problem,
+        step: Step = "theory",
+        schedule: Literal["constant", "anytime"] = "constant",
+        path: NonNegative | Theory = 0.0,
+    ) -> None:
+        self.path = problem.path if isinstance(path, str) else path
+        if self.path == inf:
+            raise InputError("this environment declares no path length: give path as a number.")
+        self.given_step, self.step = Tunable(step), 0.0
+        self.anytime = schedule == "anytime"
+        self.iterate, self.current_step = Euclidean(problem), 0.0
+        self.slope = problem.feedback_norm
+        radius, diameter = problem.domain.radius, problem.domain.diameter
+        span = diameter if self.anytime else radius
+        self.reach = sqrt(span**2 + 2 * span * self.path)
+
+    def reset(self, horizon: int) -> None:
+        rounds = 1 if self.anytime else horizon
+        self.step = self.given_step.resolve(self.reach / (self.slope * np.sqrt(rounds)))
+        self.current_step = self.step
+        self.iterate.reset()
+
+    def act(self, t: int, key: int) -> Vector:
+        if self.anytime:
+            self.current_step = self.step / np.sqrt(t)
+        return self.iterate.point()
+
+    def update(self, x: Vector, gradient: Vector) -> None:
+        self.iterate.descend(self.current_step * gradient)
+
+    @pathwise(
+        "ogd",
+        "R ≤ ρ² / (2γ) + γ G² T / 2 = ρ G √T",
+        source="Zinkevich (2003); Shalev-Shwartz (2012), section 2.4",
+        assumes=[constant_step, no_path, exact_feedback],
+        anytime=True,
+    )
+    def bound(self, t: int) -> float:
+        return self.reach**2 / (2 * self.step) + self.step * self.slope**2 * t / 2
+
+    @pathwise(
+        "ogd-path",
+        "R(u) ≤ (ρ² + 2ρP) / (2γ) + γ G² T / 2 = G √(T (ρ² + 2ρP)), for every path u of length at most P",
+        source="Zinkevich (2003), Theorem 2",
+        regret="path",
+        assumes=[constant_step, exact_feedback],
+        budgets={"path_length": "path"},
+        anytime=True,
+    )
+    def path_bound(self, t: int) -> float:
+        return self.bound(t)
+
+    @in_expectation(
+        "ogd-noisy",
+        "R̄ ≤ ρ² / (2γ) + γ σ² T / 2 = ρ σ √T",
+        source="Flaxman, Kalai and McMahan (2005)",
+        assumes=[constant_step, no_path],
+        anytime=True,
+    )
+    def noisy_bound(self, t: int) -> float:
+        return self.bound(t)
+
+    @pathwise(
+        "ogd-anytime",
+        "R ≤ (D² / (2c) + c G²) √T = 1.5 D G √T, for the step c / √t",
+        source="Hazan (2016), Theorem 3.1",
+        assumes=[exact_feedback, decaying_step],
+        anytime=True,
+    )
+    def anytime_bound(self, t: int) -> float:
+        return (self.iterate.domain.diameter**2 / (2 * self.step) + self.step * self.slope**2) * sqrt(t)

@@ -1,0 +1,94 @@
+"""Online Newton Step, for exp-concave losses."""
+
+from math import inf, log
+from typing import Any
+
+import numpy as np
+
+from regretlab.envs.core import Feedback, InputError, Kernel, Problem, Vector, checked, dot, norm
+from regretlab.envs.core.parameters import Step
+from regretlab.learners.core import pathwise
+from regretlab.learners.core.assumptions import exact_feedback
+
+MOST_COORDINATES = 2000
+PROJECTION_STEPS = 20_000
+
+
+def theory_step(learner: Any, problem: Problem) -> str | None:
+    return None if learner.by_theory else "the theorem is for its own step, and has no form for another"
+
+
+class OnlineNewtonStep(Kernel):
+    """Step by x - step * M⁻¹ g, where M = (step / D)² I + Σ g gᵀ, and project in the norm of M.
+
+    For a-exp-concave losses, with 1 / step = min(1 / (4 G D), a) / 2, regret is logarithmic.
+    Hazan, Agarwal and Kale (2007).
+    """
+
+    needs = Feedback.GRADIENT
+
+    @checked
+    def __init__(self, problem: Problem, step: Step = "theory") -> None:
+        if problem.dimension > MOST_COORDINATES:
+            raise InputError(
+                f"it keeps a square matrix, so it takes up to {MOST_COORDINATES} coordinates: try adagrad."
+            )
+        self.domain, self.by_theory = problem.domain, isinstance(step, str)
+        self.flatness = 1 / problem.exp_concavity if problem.exp_concavity else inf
+        self.swing = problem.feedback_norm * self.domain.diameter
+        self.step = 2 * max(4 * self.swing, self.flatness) if isinstance(step, str) else step
+        if self.step == inf:
+            raise InputError(
+                "these losses are not known to be exp-concave: use ogd, or give step to play regardless."
+            )
+        self.x = np.zeros(problem.dimension)
+        self.metric, self.inverse = np.zeros((2, problem.dimension, problem.dimension))
+        self.floor, self.ceiling = (self.step / self.domain.diameter) ** 2, 0.0  # of the metric's eigenvalues
+
+    def reset(self, horizon: int) -> None:
+        self.x[:] = self.domain.centre
+        self.ceiling = self.floor
+        for i in range(len(self.x)):
+            self.metric[i] = self.inverse[i] = 0.0 * self.x
+            self.metric[i][i], self.inverse[i][i] = self.floor, 1.0 / self.floor
+
+    def act(self, t: int, key: int) -> Vector:
+        return self.x
+
+    def update(self, x: Vector, g: Vector) -> None:
+        solved = times(self.inverse, g)
+        newton = solved / (1.0 + max(dot(g, solved), 0.0))
+        for i in range(len(g)):
+            self.metric[i] = self.metric[i] + g[i] * g
+            self.inverse[i] = self.inverse[i] - solved[i] * newton  # Sherman and Morrison
+        self.ceiling += dot(g, g)
+        self.x[:] = self.project(x - self.step * newton)
+
+    def project(self, y: Vector) -> Vector:
+        """Return the feasible point nearest to y in the metric, by accelerated descent with restarts."""
+        point = self.domain.project(y)
+        ahead, age = 1.0 * point, 0
+        for _ in range(PROJECTION_STEPS):
+            following = self.domain.project(ahead - times(self.metric, ahead - y) / self.ceiling)
+            if not norm(following - ahead) > 1e-14 * self.domain.diameter:
+                return following
+            age = 0 if dot(ahead - following, following - point) > 0.0 else age + 1
+            ahead, point = following + age / (age + 3.0) * (following - point), following
+        return point
+
+    @pathwise(
+        "ons",
+        "R ≤ 5 (1/a + G D) d ln T, for T > 4",
+        source="Hazan, Agarwal and Kale (2007), Theorem 2",
+        assumes=[theory_step, exact_feedback],
+        anytime=True,
+    )
+    def bound(self, t: int) -> float:
+        return 5 * (self.flatness + self.swing) * len(self.x) * log(max(t, 5))
+
+
+def times(symmetric: Vector, v: Vector) -> Vector:
+    product = v[0] * symmetric[0]
+    for i in range(1, len(v)):
+        product = product + v[i] * symmetric[i]
+    return product

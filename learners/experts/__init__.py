@@ -1,0 +1,1 @@
+"""Learners that weight experts and see every loss."""

@@ -1,0 +1,48 @@
+"""The doubling trick."""
+
+from dataclasses import replace
+from typing import Any
+
+from regretlab.envs.core import Problem, checked
+from regretlab.envs.core.parameters import Count
+from regretlab.learners.core.guarantees import Claim, Guarantee
+from regretlab.learners.wrappers.windows import Windowed
+
+
+class Doubling(Windowed):
+    """Play a fresh `base` for `window` rounds, then for twice as many, and so on, tuned to each length.
+
+    It needs no horizon, and turns a bound M sqrt(T) into at most 3.42 M sqrt(T).
+    Cesa-Bianchi and Lugosi (2006), section 2.3.
+    """
+
+    claim = Claim(
+        "doubling",
+        "R ≤ the sum, over the windows begun, of the base's bound for the window's full length",
+        "Cesa-Bianchi and Lugosi (2006), section 2.3",
+        pathwise=True,
+        anytime=True,
+    )
+
+    @checked
+    def __init__(self, problem: Problem, base: Any, window: Count = 1) -> None:
+        super().__init__(base)
+        self.window = window
+
+    def reset(self, horizon: int) -> None:
+        self.rewind()
+
+    def next_length(self, length: int) -> int:
+        return 2 * length if length else self.window
+
+    def derive_guarantee(self, problem: Problem, horizon: int) -> Guarantee:
+        starts = [1, *self.restarts(horizon, most=64)]
+        lengths = [self.window * 2**k for k in range(len(starts))]
+        inner = [self.base_guarantee(problem, length, self.claim.id) for length in lengths]
+
+        def bound(t: int, measured: Any) -> Any:
+            windows = zip(starts, lengths, inner, strict=True)
+            return sum(each.bound(length, measured) for start, length, each in windows if start <= t)
+
+        claim = replace(self.claim, pathwise=inner[0].claim.pathwise, regret=inner[0].claim.regret)
+        return replace(inner[0], claim=claim, bound=bound)

@@ -1,0 +1,59 @@
+"""What the doubling trick and restarts share: a fresh learner for each window of rounds."""
+
+from typing import Any
+
+from regretlab.envs.core import Kernel, Problem
+from regretlab.learners.core.guarantees import Guarantee, NotApplicable, guarantee_of
+from regretlab.learners.core.learner import feedback_of
+
+CARRIED_OVER = frozenset(
+    {"gaps", "expected", "steepest", "squared_gradients", "variation", "mean_variation", "path_length"}
+)
+"""The quantities whose value over the whole game is no less than over any window of it."""
+
+
+class Windowed(Kernel):
+    """Base of the wrappers. The base learner is reset for each window's full length, and counts from 1."""
+
+    def __init__(self, base: Any) -> None:
+        self.base, self.needs = base, feedback_of(base)
+        self.elapsed = self.length = 0
+
+    def next_length(self, length: int) -> int:
+        """Return the length of the window after one of `length` rounds, or after 0 the first."""
+        raise NotImplementedError
+
+    def rewind(self) -> None:
+        self.elapsed = self.length = 0
+
+    def act(self, t: int, key: int) -> Any:
+        if t > self.elapsed + self.length:
+            self.elapsed, self.length = t - 1, self.next_length(self.length)
+            self.base.reset(self.length)
+        return self.base.act(t - self.elapsed, key)
+
+    def update(self, action: Any, feedback: Any) -> None:
+        self.base.update(action, feedback)
+
+    def restarts(self, horizon: int, most: int) -> list[int]:
+        """Return the first `most` rounds, after round 1, in which the base is fresh."""
+        rounds: list[int] = []
+        start, length = 1, self.next_length(0)
+        while start + length <= horizon and len(rounds) < most:
+            start, length = start + length, self.next_length(length)
+            rounds.append(start)
+        return rounds
+
+    def base_guarantee(self, problem: Problem, length: int, claim: str) -> Guarantee:
+        """Return the base's guarantee for a window, if it can be added up over windows."""
+        try:
+            inner = guarantee_of(self.base, problem, length)
+        except NotApplicable as failure:
+            raise NotApplicable(f"for the base, {failure}", claim) from None
+        if not inner.claim.anytime:
+            raise NotApplicable(
+                "the base's bound is not declared anytime, so it may fail in a cut window", claim
+            )
+        if not inner.needs <= CARRIED_OVER or inner.claim.regret == "batch":
+            raise NotApplicable("the base's bound depends on what is not measured window by window", claim)
+        return inner
