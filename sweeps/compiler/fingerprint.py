@@ -1,0 +1,107 @@
+"""Digests that change whenever code, or a function or constant that it reads, changes."""
+
+import functools
+import hashlib
+import inspect
+from collections.abc import Callable, Iterator
+from types import CodeType, FunctionType
+from typing import Any
+
+import numpy as np
+
+LIBRARIES = ("numpy", "numba", "scipy", "llvmlite", "pydantic", "typing", "dataclasses", "inspect", "copy")
+"""Their versions stand in for their code."""
+
+
+def digest(thing: Any) -> str:
+    return hashlib.sha256(repr(thing).encode()).hexdigest()[:32]
+
+
+def is_ours(thing: Any) -> bool:
+    return str(getattr(thing, "__module__", "")).startswith("regretlab.")
+
+
+def is_helper(thing: Any) -> bool:
+    return isinstance(thing, FunctionType) and str(thing.__module__).partition(".")[0] not in LIBRARIES
+
+
+def names_in(code: CodeType) -> list[str]:
+    nested = (
+        name for constant in code.co_consts if isinstance(constant, CodeType) for name in names_in(constant)
+    )
+    return [*code.co_names, *nested]
+
+
+def reads(function: FunctionType) -> list[Any]:
+    """Return the globals, the modules' attributes, the closed-over values and the defaults that it may use."""
+    names = names_in(function.__code__)
+    found = [cell.cell_contents for cell in function.__closure__ or ()]
+    found += [function.__globals__[name] for name in names if name in function.__globals__]
+    opened = set()
+    for value in found:  # it grows as modules are opened
+        if (
+            inspect.ismodule(value)
+            and value not in opened
+            and value.__name__.partition(".")[0] not in LIBRARIES
+        ):
+            opened.add(value)
+            found += [vars(value)[name] for name in names if name in vars(value)]
+    return [*found, function.__defaults__, function.__kwdefaults__]
+
+
+def helpers(function: FunctionType, seen: set[Any]) -> Iterator[FunctionType]:
+    """Yield the plain functions that `function` calls, however indirectly."""
+    for value in reads(function):
+        if is_helper(value) and value not in seen:
+            seen.add(value)
+            yield value
+            yield from helpers(value, seen)
+
+
+def describe(thing: Any, seen: dict[Any, int]) -> Any:
+    thing = getattr(thing, "py_func", thing)
+    if isinstance(thing, CodeType):
+        constants = [describe(constant, seen) for constant in thing.co_consts]
+        return thing.co_code, thing.co_names, thing.co_varnames, thing.co_argcount, constants
+    if is_helper(thing):
+        if thing in seen:
+            return "function", seen[thing]
+        seen[thing] = len(seen)
+        return [describe(each, seen) for each in (thing.__code__, *reads(thing))]
+    if isinstance(thing, np.ndarray):
+        return thing.dtype.str, thing.shape, hashlib.sha256(np.ascontiguousarray(thing).data).hexdigest()
+    if isinstance(thing, tuple | list):
+        return [describe(item, seen) for item in thing]
+    if isinstance(thing, dict):
+        return [describe(item, seen) for item in thing.items()]
+    if isinstance(thing, set | frozenset):
+        return sorted(repr(describe(item, seen)) for item in thing)
+    if isinstance(thing, int | float | complex | str | bytes | np.generic | None):
+        return repr(thing)
+    return getattr(thing, "__qualname__", None) or getattr(thing, "__name__", type(thing).__name__)
+
+
+def methods_of(cls: type) -> dict[str, Any]:
+    """Return the methods and properties that compiled code may call."""
+    found = {name: inspect.getattr_static(cls, name) for name in dir(cls) if not name.startswith("__")}
+    return {
+        name: value
+        for name, value in found.items()
+        if isinstance(value, FunctionType | property) and not hasattr(value, "claim")
+    }
+
+
+def _code_digest(thing: type | Callable[..., Any]) -> str:
+    if not isinstance(thing, type):
+        return digest(describe(thing, {}))
+    return digest(
+        describe({name: getattr(value, "fget", value) for name, value in methods_of(thing).items()}, {})
+    )
+
+
+_our_code_digest = functools.cache(_code_digest)
+
+
+def code_digest(thing: type | Callable[..., Any]) -> str:
+    """Digest a class or a function. A user's is read anew each time: in a notebook it may have changed."""
+    return _our_code_digest(thing) if is_ours(thing) else _code_digest(thing)

@@ -1,0 +1,166 @@
+"""numba's types for short vectors, which live in SIMD registers, and a way to define their operations."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core.typeconv import Conversion
+
+F64, I64, I32, BIT = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.IntType(1)
+
+
+class Lanes(types.Type):
+    def __init__(self, n: int) -> None:
+        self.n = n
+        super().__init__(f"{type(self).__name__}{n}")
+
+
+class Mask(Lanes):
+    """n truth values."""
+
+
+class Floats(Lanes):
+    """n floats, wherever they are."""
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return Vector(self.n) if isinstance(other, Floats) and other.n == self.n else None
+
+    def can_convert_to(self, context: Any, other: Any) -> Any:
+        return Conversion.safe if other == Vector(self.n) else None
+
+
+class Vector(Floats):
+    """n floats, by value."""
+
+
+class Field(Floats):
+    """n floats, by address."""
+
+    mutable = True  # so that += changes it in place
+
+
+class Rows(Lanes):
+    """A table whose rows are fields of n floats."""
+
+
+@extending.register_model(Mask)
+@extending.register_model(Vector)
+@extending.register_model(Field)
+@extending.register_model(Rows)
+class LanesModel(extending.models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Lanes) -> None:
+        held = {
+            Mask: ir.VectorType(BIT, kind.n),
+            Vector: ir.VectorType(F64, kind.n),
+            Field: F64.as_pointer(),
+            Rows: ir.LiteralStructType([F64.as_pointer(), I64]),
+        }
+        super().__init__(manager, kind, held[type(kind)])
+
+
+def load(b: Any, pointer: Any, n: int) -> Any:
+    return b.load(b.bitcast(pointer, ir.VectorType(F64, n).as_pointer()), align=8)
+
+
+def store(b: Any, pointer: Any, vector: Any) -> Any:
+    b.store(vector, b.bitcast(pointer, vector.type.as_pointer()), align=8)
+    return pointer
+
+
+def shuffle(b: Any, first: Any, second: Any, lanes: Any) -> Any:
+    return b.shuffle_vector(first, second, ir.VectorType(I32, len(lanes))(list(lanes)))
+
+
+def splat(b: Any, x: Any, n: int) -> Any:
+    single = b.insert_element(ir.VectorType(x.type, 1)(None), x, I32(0))
+    return shuffle(b, single, single, [0] * n)
+
+
+def alike(value: Any, element: Any) -> Any:
+    """Return the LLVM type of `element`s in the shape of `value`, a vector or a scalar."""
+    return ir.VectorType(element, value.type.count) if isinstance(value.type, ir.VectorType) else element
+
+
+@extending.lower_cast(Field, Vector)
+def _load_field(context: Any, b: Any, source: Field, target: Vector, value: Any) -> Any:
+    return load(b, value, source.n)
+
+
+@extending.lower_cast(Vector, Field)
+def _spill(context: Any, b: Any, source: Vector, target: Field, value: Any) -> Any:
+    with b.goto_entry_block():
+        slot = b.alloca(value.type)
+    return store(b, b.bitcast(slot, F64.as_pointer()), value)
+
+
+NUMBER = (types.Float, types.Integer, types.Boolean)
+OPERANDS: dict[str, tuple[type, ...]] = {
+    "v": (Floats,),
+    "V": (Vector,),
+    "m": (Mask,),
+    "s": NUMBER,  # spread over every lane
+    "f": NUMBER,
+    "F": (types.Float,),  # spread too: a mask turns into numbers beside a float, but not beside an integer
+    "i": (types.Integer,),
+    "b": (types.Boolean,),
+    "a": (Field,),  # left as an address
+    "r": (Rows,),
+    ":": (types.SliceType,),
+}
+RESULTS = {"f": types.float64, "i": types.int64, "b": types.boolean, "-": types.none}
+SIZED_RESULTS = {"v": Vector, "m": Mask, "a": Field}
+
+
+class Builder:
+    """An LLVM builder that also knows numba's context, and the length of the vectors at hand."""
+
+    def __init__(self, context: Any, builder: Any, n: int) -> None:
+        self.context, self.builder, self.n = context, builder, n
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.builder, name)
+
+    def operand(self, letter: str, kind: Any, value: Any) -> Any:
+        if letter == "v" and isinstance(kind, Field):
+            return load(self, value, kind.n)
+        if letter in "sfFi":
+            value = self.context.cast(
+                self.builder, value, kind, types.int64 if letter == "i" else types.float64
+            )
+        return splat(self, value, self.n) if letter in "sF" else value
+
+    def within(self, index: Any, length: Any) -> Any:
+        """Return an index counted from the front, or raise as Python would."""
+        index = self.select(self.icmp_signed("<", index, I64(0)), self.add(index, length), index)
+        with self.if_then(self.icmp_unsigned(">=", index, length), likely=False):
+            self.context.call_conv.return_user_exc(self.builder, IndexError, ("index is out of bounds",))
+        return index
+
+
+def primitive(function: Any, forms: str, emit: Callable[..., Any]) -> None:
+    """Compile `function` as `emit`, in each of `forms`: "vs>m" takes a vector and a number, and gives a mask."""
+    for form in forms.split():
+        letters, result = form.split(">")
+        _define(function, letters, result, emit)
+
+
+def _define(function: Any, letters: str, result: str, emit: Callable[..., Any]) -> None:
+    def typer(x: Any, y: Any = None, z: Any = None) -> Any:
+        given = [kind for kind in (x, y, z) if kind is not None]
+        sizes = {kind.n for kind in given if isinstance(kind, Lanes)}
+        if len(given) != len(letters) or len(sizes) > 1:
+            return None
+        if not all(isinstance(kind, OPERANDS[letter]) for kind, letter in zip(given, letters, strict=True)):
+            return None
+        return RESULTS[result] if result in RESULTS else SIZED_RESULTS[result](*sizes)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        b = Builder(context, builder, next((kind.n for kind in signature.args if isinstance(kind, Lanes)), 0))
+        emitted = emit(b, *map(b.operand, letters, signature.args, values))
+        return context.get_dummy_value() if result == "-" else emitted
+
+    extending.type_callable(function)(lambda context: typer)
+    for classes in itertools.product(*(OPERANDS[letter] for letter in letters)):
+        extending.lower_builtin(function, *classes)(lower)

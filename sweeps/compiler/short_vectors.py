@@ -1,0 +1,271 @@
+"""The vector vocabulary in LLVM. Each operation gives the bits of its NumPy definition."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import extending
+from numba.core import cgutils
+
+from regretlab.envs.core import draws, elementary, vectors
+from regretlab.sweeps.compiler.lanes import (
+    F64,
+    I32,
+    I64,
+    Builder,
+    Floats,
+    alike,
+    load,
+    primitive,
+    shuffle,
+    splat,
+    store,
+)
+from regretlab.sweeps.compiler.options import INLINED
+
+Emit = Callable[..., Any]
+BINARY = "vv>{0} vs>{0} sv>{0}"
+
+
+def intrinsic(name: str) -> Emit:
+    def emit(b: Builder, x: Any) -> Any:
+        element = "f64" if alike(x, F64) == x.type else "i64"
+        suffix = f"v{x.type.count}{element}" if isinstance(x.type, ir.VectorType) else element
+        signature = ir.FunctionType(x.type, [x.type])
+        return b.call(cgutils.get_or_insert_function(b.module, signature, f"llvm.{name}.{suffix}"), [x])
+
+    return emit
+
+
+def extreme(comparison: str) -> Emit:
+    """Choose the lesser or the greater, and a NaN over either."""
+
+    def emit(b: Builder, x: Any, y: Any) -> Any:
+        return b.select(b.or_(b.fcmp_ordered(comparison, y, x), b.fcmp_unordered("uno", y, y)), y, x)
+
+    return emit
+
+
+def padded(b: Builder, v: Any, length: int, filler: float) -> Any:
+    return shuffle(b, v, v.type(filler), [min(lane, v.type.count) for lane in range(length)])
+
+
+def fold(b: Builder, v: Any, combine: Emit, neutral: float) -> Any:
+    """Reduce in the order of `vectors.total`."""
+    width = min(vectors.LANES, 1 << (v.type.count - 1).bit_length())
+    v = padded(b, v, -(-v.type.count // width) * width, neutral)
+    lanes = shuffle(b, v, v, range(width))
+    for start in range(width, v.type.count, width):
+        lanes = combine(lanes, shuffle(b, v, v, range(start, start + width)))
+    while width > 1:
+        width //= 2
+        lanes = combine(
+            shuffle(b, lanes, lanes, range(width)), shuffle(b, lanes, lanes, range(width, 2 * width))
+        )
+    return b.extract_element(lanes, I32(0))
+
+
+def total(b: Builder, v: Any) -> Any:
+    return fold(b, v, b.fadd, -0.0)
+
+
+def reduction(comparison: str, neutral: float) -> Emit:
+    def emit(b: Builder, v: Any) -> Any:
+        best = fold(b, v, lambda x, y: b.select(b.fcmp_ordered(comparison, y, x), y, x), neutral)
+        return b.select(any_of(b, b.fcmp_unordered("uno", v, v)), F64(np.nan), best)
+
+    return emit
+
+
+def bits(b: Builder, mask: Any) -> Any:
+    packed = b.bitcast(mask, ir.IntType(mask.type.count))
+    return b.zext(packed, I64) if mask.type.count < 64 else packed
+
+
+def any_of(b: Builder, mask: Any) -> Any:
+    return b.icmp_unsigned("!=", bits(b, mask), I64(0))
+
+
+def first_of(b: Builder, mask: Any) -> Any:
+    return b.select(any_of(b, mask), b.cttz(bits(b, mask), ir.IntType(1)(0)), I64(0))
+
+
+def position(reduce: Emit) -> Emit:
+    def emit(b: Builder, v: Any) -> Any:
+        found = b.fcmp_ordered("==", v, splat(b, reduce(b, v), b.n))
+        return first_of(b, b.or_(found, b.fcmp_unordered("uno", v, v)))
+
+    return emit
+
+
+def numbers(b: Builder, operand: Any) -> Any:
+    floats = alike(operand, F64)
+    return operand if operand.type == floats else b.select(operand, floats(1.0), floats(0.0))
+
+
+def running_total(b: Builder, v: Any) -> Any:
+    stride = 1
+    while stride < b.n:
+        v = b.fadd(
+            v, shuffle(b, v, v.type(-0.0), [lane - stride if lane >= stride else b.n for lane in range(b.n)])
+        )
+        stride *= 2
+    return v
+
+
+def lane_numbers(n: int) -> Any:
+    return ir.VectorType(I64, n)(list(range(n)))
+
+
+def split(b: Builder, key: Any, index: Any) -> Any:
+    word = key.type
+    z = b.add(key, b.mul(b.add(index, word(1)), word(draws.GOLDEN)))
+    for shift, factor in draws.MIXERS:
+        z = b.mul(b.xor(z, b.lshr(z, word(shift))), word(factor))
+    return b.lshr(b.xor(z, b.lshr(z, word(31))), word(1))
+
+
+def fraction(b: Builder, words: Any) -> Any:
+    """Return the float in [1, 2) whose fraction is the low 52 bits."""
+    kept = b.and_(words, words.type(elementary.FRACTION_BITS))
+    return b.bitcast(b.or_(kept, words.type(elementary.ONE_BITS)), alike(words, F64))
+
+
+def uniform(b: Builder, key: Any, index: Any) -> Any:
+    return b.fsub(fraction(b, split(b, key, index)), alike(key, F64)(1.0))
+
+
+def coins(b: Builder, key: Any, like: Any) -> Any:
+    first, second = (splat(b, split(b, key, I64(index)), b.n) for index in range(2))
+    words = shuffle(b, first, second, [lane // draws.COINS_PER_KEY * b.n for lane in range(b.n)])
+    wanted = words.type([1 << lane % draws.COINS_PER_KEY for lane in range(b.n)])
+    return numbers(b, b.icmp_unsigned("!=", b.and_(words, wanted), words.type(0)))
+
+
+def as_words(b: Builder, x: Any) -> Any:
+    return b.bitcast(x, alike(x, I64))
+
+
+def biased_exponent(b: Builder, x: Any) -> Any:
+    words = alike(x, I64)
+    exponent = b.and_(b.lshr(as_words(b, x), words(52)), words(0x7FF))
+    return b.fsub(b.bitcast(b.or_(exponent, words(1075 << 52)), x.type), x.type(2.0**52))
+
+
+def each_lane(name: str) -> Emit:
+    """Call the system's scalar function: exact to NumPy's within rounding, but slower than `core.exp`."""
+
+    def emit(b: Builder, v: Any) -> Any:
+        for lane in map(I32, range(b.n)):
+            v = b.insert_element(v, intrinsic(name)(b, b.extract_element(v, lane)), lane)
+        return v
+
+    return emit
+
+
+def row_of(b: Builder, rows: Any, index: Any) -> Any:
+    index = b.within(index, b.extract_value(rows, 1))
+    return b.gep(b.extract_value(rows, 0), [b.mul(index, I64(b.n))])
+
+
+def whole(b: Builder, pointer: Any, span: Any) -> Any:
+    start, stop, step = (b.extract_value(span, i) for i in range(3))
+    partial = b.or_(b.icmp_signed("!=", start, I64(0)), b.icmp_signed("<", stop, I64(b.n)))
+    with b.if_then(b.or_(partial, b.icmp_signed("!=", step, I64(1))), likely=False):
+        message = "only [:] slices a SIMD vector: set simd = False on the class"
+        b.context.call_conv.return_user_exc(b.builder, IndexError, (message,))
+    return pointer
+
+
+def define_arithmetic(plain: Any, in_place: Any, name: str) -> None:
+    def emit(b: Builder, x: Any, y: Any) -> Any:
+        return getattr(b, name)(numbers(b, x), numbers(b, y))
+
+    primitive(plain, BINARY.format("v") + " vm>v mv>v mF>v Fm>v", emit)
+    primitive(in_place, "av>a as>a", lambda b, a, y: store(b, a, emit(b, load(b, a, b.n), y)))
+    primitive(in_place, "Vv>v Vs>v", emit)
+
+
+def define_comparison(function: Any, symbol: str) -> None:
+    compare = "fcmp_unordered" if symbol == "!=" else "fcmp_ordered"
+    primitive(function, BINARY.format("m"), lambda b, x, y: getattr(b, compare)(symbol, x, y))
+
+
+def define_method(name: str, function: Any) -> None:
+    extending.overload_method(Floats, name, jit_options=INLINED)(lambda v: lambda v: function(v))
+
+
+def select(b: Builder, condition: Any, chosen: Any, otherwise: Any) -> Any:
+    return b.select(condition, chosen, otherwise)
+
+
+for name in ("add", "sub", "mul", "truediv"):
+    define_arithmetic(getattr(operator, name), getattr(operator, "i" + name), "f" + name.removeprefix("true"))
+for name, symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+    define_comparison(getattr(operator, name), symbol)
+least, greatest = reduction("<", np.inf), reduction(">", -np.inf)
+
+DEFINITIONS: list[tuple[tuple[Any, ...], str, Emit]] = [
+    ((operator.neg,), "v>v", lambda b, v: b.fneg(v)),
+    ((abs, np.abs), "v>v", intrinsic("fabs")),
+    ((np.sqrt,), "v>v", intrinsic("sqrt")),
+    ((np.exp,), "v>v", each_lane("exp")),
+    ((np.log,), "v>v", each_lane("log")),
+    ((np.minimum,), BINARY.format("v"), extreme("<")),
+    ((np.maximum,), BINARY.format("v"), extreme(">")),
+    ((vectors.total, np.sum), "v>f", total),
+    ((np.dot, operator.matmul), "vv>f", lambda b, x, y: total(b, b.fmul(x, y))),
+    ((np.min, min), "v>f", least),
+    ((np.max, max), "v>f", greatest),
+    ((np.argmin,), "v>i", position(least)),
+    ((np.argmax,), "v>i", position(greatest)),
+    ((vectors.running_total,), "v>v", running_total),
+    ((vectors.snapshot,), "v>v", lambda b, v: v),
+    ((len,), "v>i", lambda b, v: I64(b.n)),
+    # Masks
+    ((operator.and_,), "mm>m", lambda b, x, y: b.and_(x, y)),
+    ((operator.or_,), "mm>m", lambda b, x, y: b.or_(x, y)),
+    ((np.count_nonzero,), "m>i", lambda b, mask: intrinsic("ctpop")(b, bits(b, mask))),
+    ((np.argmax,), "m>i", first_of),
+    ((np.any,), "m>b", any_of),
+    ((np.all,), "m>b", lambda b, mask: b.not_(any_of(b, b.xor(mask, mask.type(1))))),
+    ((vectors.where, np.where), "mvv>v mvs>v msv>v mFF>v", select),
+    ((vectors.where,), "bff>f", select),
+    (
+        (vectors.one_hot,),
+        "iv>v",
+        lambda b, i, like: numbers(b, b.icmp_signed("==", splat(b, i, b.n), lane_numbers(b.n))),
+    ),
+    # Memory
+    ((operator.getitem,), "ai>f", lambda b, a, i: b.load(b.gep(a, [b.within(i, I64(b.n))]))),
+    ((operator.getitem,), "Vi>f", lambda b, v, i: b.extract_element(v, b.within(i, I64(b.n)))),
+    ((operator.getitem,), "ri>a", row_of),
+    ((operator.setitem,), "aif>-", lambda b, a, i, x: b.store(x, b.gep(a, [b.within(i, I64(b.n))]))),
+    ((operator.setitem,), "a:v>- a:s>-", lambda b, a, span, v: store(b, whole(b, a, span), v)),
+    ((operator.setitem,), "riv>-", lambda b, rows, i, v: store(b, row_of(b, rows, i), v)),
+    ((len,), "r>i", lambda b, rows: b.extract_value(rows, 1)),
+    # Bits
+    ((draws.split,), "ii>i", split),
+    ((draws.uniform,), "ii>f", uniform),
+    ((draws.uniform,), "i>f", lambda b, key: uniform(b, key, I64(0))),
+    ((draws.uniforms,), "if>f", lambda b, key, like: uniform(b, key, I64(0))),
+    ((draws.uniforms,), "iv>v", lambda b, key, like: uniform(b, splat(b, key, b.n), lane_numbers(b.n))),
+    ((draws.coins,), "iv>v", coins),
+    ((elementary.mantissa,), "v>v f>f", lambda b, x: fraction(b, as_words(b, x))),
+    ((elementary.biased_exponent,), "v>v f>f", biased_exponent),
+    (
+        (elementary.low_bits_as_exponent,),
+        "v>v f>f",
+        lambda b, x: b.bitcast(b.shl(as_words(b, x), alike(x, I64)(52)), x.type),
+    ),
+]
+for functions, forms, emit in DEFINITIONS:
+    for function in functions:
+        primitive(function, forms, emit)
+for name in ("sum", "min", "max", "argmin", "argmax"):
+    define_method(name, getattr(np, name))
+define_method("copy", vectors.snapshot)
+
+DEFINED = {function for functions, _, _ in DEFINITIONS for function in functions}

@@ -1,0 +1,44 @@
+"""Files: the per-user cache, atomic writes, and digests of the product's own source."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import uuid
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+
+def cache_folder(name: str) -> Path:
+    """Return a folder for what is costly to make and safe to delete. REGRETLAB_CACHE moves it."""
+    folder = Path(os.environ.get("REGRETLAB_CACHE") or user_cache_path("regretlab")).absolute() / name
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace `path` whole or not at all, whatever dies and however full the disk."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        with draft.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+@functools.cache
+def source_digest(*folders: str) -> str:
+    """Digest the Python files under folders of the product, such as "learners" or "sweeps/games"."""
+    root, summed = Path(__file__).parents[1], hashlib.sha256()
+    for folder in folders:
+        for file in sorted((root / folder).rglob("*.py")):
+            summed.update(
+                file.relative_to(root).as_posix().encode() + file.read_bytes().replace(b"\r\n", b"\n")
+            )
+    return summed.hexdigest()[:32]

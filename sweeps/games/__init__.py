@@ -1,0 +1,1 @@
+"""One learner against one environment: the loop, the score and the verdict."""

@@ -1,0 +1,86 @@
+"""A match plays replications of one game, and explains a failure."""
+
+import numpy as np
+
+from regretlab.envs.core import Vector
+from regretlab.envs.core.kernel import members
+from regretlab.sweeps.compiler.layout import compiles
+from regretlab.sweeps.games.failures import GameFailed, cause_of
+from regretlab.sweeps.games.rules import Fault, Rules, replication_keys
+from regretlab.sweeps.games.runners import Fused, Stepwise
+from regretlab.sweeps.games.score import Arrays, score
+from regretlab.sweeps.games.sides import HostSide, LearnerSide
+from regretlab.sweeps.games.twins import check_twins
+
+LARGEST_BATCH, BATCH_BYTES = 256, 64 * 2**20
+LONGEST_INTERPRETED_REPLAY = 100_000
+
+
+def interpreted(rules: Rules) -> Stepwise:
+    return Stepwise(rules.horizon, LearnerSide(rules, interpret=True), HostSide(rules, interpret=True))
+
+
+def runner_for(rules: Rules) -> Fused | Stepwise:
+    """Compile all that can be compiled."""
+    if compiles(rules.learner) and compiles(rules.host):
+        return Fused(rules)
+    return Stepwise(rules.horizon, LearnerSide(rules), HostSide(rules))
+
+
+def join(batches: list[Arrays]) -> Arrays:
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+
+
+class Match:
+    def __init__(self, rules: Rules, runner: Fused | Stepwise | None = None) -> None:
+        self.rules, self.runner = rules, runner or runner_for(rules)
+        state = (each for part in (rules.learner, rules.host) for each in members(part))
+        bytes_each = sum(
+            each.nbytes for each in state if isinstance(each, np.ndarray) and each.flags.writeable
+        )
+        bytes_each += 8 * len(rules.marks) * len(rules.host.meter.names)
+        self.batch = min(max(BATCH_BYTES // bytes_each, 1), LARGEST_BATCH)
+        if runner is None:
+            check_twins(rules)
+
+    def play(self, seed: int, stream: str, replications: range) -> Arrays:
+        """Return the score of each replication, or raise `GameFailed` for the first one that fails."""
+        batches = [
+            replications[start : start + self.batch] for start in range(0, len(replications), self.batch)
+        ]
+        return join([self._play_batch(seed, stream, batch) for batch in batches])
+
+    def _play_batch(self, seed: int, stream: str, batch: range) -> Arrays:
+        keys = replication_keys(seed, stream, batch)
+        try:
+            measured = self.runner.play(keys)
+        except Exception as error:
+            if len(batch) > 1:  # find the lowest that fails, so that the cause does not depend on the batch
+                for half in (batch[: len(batch) // 2], batch[len(batch) // 2 :]):
+                    self._play_batch(seed, stream, half)
+                place = (
+                    f"round {self.runner.round}, seed {seed}, in one of several replications played together"
+                )
+                raise GameFailed(f"{cause_of(error)}; {place}") from error
+            on_stream = "" if stream == "main" else f", stream '{stream}'"
+            place = f"round {self.runner.round} of replication {batch[0]}, seed {seed}{on_stream}"
+            told = self._retold(error, keys)
+            raise GameFailed(
+                f"{cause_of(told)}; {place}", isinstance(error, Fault) and error.infeasible
+            ) from told
+        try:
+            with np.errstate(all="ignore"):
+                return score(self.rules, measured)
+        except Exception as error:
+            raise GameFailed(cause_of(error)) from error
+
+    def _retold(self, error: Exception, keys: Vector) -> Exception:
+        """Replay a compiled game in the interpreter, which knows the line and the action."""
+        if isinstance(self.runner, Fused) and self.runner.round <= LONGEST_INTERPRETED_REPLAY:
+            replay = interpreted(self.rules)
+            replay.horizon = max(self.runner.round, 1)
+            try:
+                replay.play(keys)
+            except Exception as retold:
+                return retold
+        return error
