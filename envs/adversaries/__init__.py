@@ -1,3 +1,5 @@
 """The sequences and adaptive opponents on which bounds are tight."""
 
-KINDS: dict[str, type] = {}
+from regretlab.envs.adversaries.random_arms import RandomArms
+
+KINDS: dict[str, type] = {"random-arms": RandomArms}
