@@ -114,8 +114,9 @@ class Rules:
         self.keep = tuple(keep)
         for name in set(self.keep) & QUANTITIES.keys() - self.defined:
             raise InputError(f"'{name}' ({QUANTITIES[name]}) is not defined on this environment.")
-        if self.problem.dimension <= MOST_KEPT_COORDINATES:
-            self.keep = tuple(dict.fromkeys((*self.keep, *getattr(self.env, "keeps", ()))))
+        small = self.problem.dimension <= MOST_KEPT_COORDINATES  # an action is kept at every checkpoint
+        asked = [name for name in getattr(self.env, "keeps", ()) if small or name != "action"]
+        self.keep = tuple(dict.fromkeys((*self.keep, *asked)))
         usual = {NOTIONS[self.notion], NOTIONS[self.dynamic_notion]}
         if self.needs != Feedback.BANDIT:
             usual.add("batch_excess")
