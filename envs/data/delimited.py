@@ -203,6 +203,9 @@ class _Block:
     def rows(self) -> list[Row]:
         return _split(self.grid, self.lines)
 
+    def each_row(self) -> Iterator[Row]:
+        return (Row(number, split_line(text, self.grid.delimiter or ",")) for number, text in self.lines)
+
     def quickly(
         self, width: int, keep: Sequence[int], empty: Sequence[int], decimal: str | None
     ) -> Matrix | None:

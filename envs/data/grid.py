@@ -37,6 +37,9 @@ class Block(Protocol):
     def rows(self) -> list[Row]:
         """The rows, cell by cell."""
 
+    def each_row(self) -> Iterator[Row]:
+        """The same, one at a time, for a block that `quickly` found regular."""
+
 
 @dataclass
 class Grid:

@@ -13,7 +13,7 @@ from regretlab.envs.data.header import split_header
 from regretlab.envs.data.options import ReadOptions
 from regretlab.envs.data.parser import RowParser
 from regretlab.envs.data.shape import Shape, find_shape
-from regretlab.envs.data.table import Data, Matrix, row_jumps
+from regretlab.envs.data.table import Data, Matrix, named_texts, row_jumps
 from regretlab.envs.data.wording import column_words, count, some
 
 _SKIPPED = {Kind.BLANK: "empty", Kind.DATE: "dates or times", Kind.TEXT: "text"}
@@ -52,6 +52,7 @@ def interpret(grid: Grid, options: ReadOptions) -> Data:
         grid.row_word,
         row_jumps(np.array(numbers)),
         tuple(column_words(j, parser.names[j]) for j in keep),
+        named_texts(parser.texts, parser.names),
     )
 
 
@@ -75,6 +76,8 @@ def _read_body(parser: RowParser, body: list[Row], shape: Shape) -> tuple[Matrix
             else:
                 blocks.append(quick)
                 numbers.extend(block.numbers)
+                if parser.texts:
+                    parser.collect_texts(block.each_row())
         body = split_footer(grid, body + grid.last_rows, shape, parser.options)
     add(body)
     if not numbers:
@@ -135,6 +138,7 @@ def _choose_columns(parser: RowParser, body: list[Row], options: ReadOptions) ->
         parser.empty = [j for j, found in enumerate(kinds) if found is Kind.BLANK]
         if not parser.keep:
             raise InputError(f"{grid.source} has no column of numbers beside its labels. Check `index`.")
+    parser.texts = {j: [] for j, found in enumerate(kinds) if found is Kind.TEXT and j not in parser.keep}
     parser.booleans = [j for j in parser.keep if kinds[j] is Kind.BOOLEAN]
     if parser.booleans:
         if options.columns is None and any(

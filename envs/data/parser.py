@@ -1,6 +1,8 @@
 """Turn data rows into numbers, or say which cell prevents it."""
 
 import math
+import sys
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,6 +27,7 @@ class RowParser:
     keep: list[int] = field(default_factory=list)
     empty: list[int] = field(default_factory=list)
     booleans: list[int] = field(default_factory=list)
+    texts: dict[int, list[str]] = field(default_factory=dict)  # the cells so far of each column of text
     decimal: str | None = None  # open for as long as the rows hold only integers
 
     def parse(self, rows: list[Row]) -> Matrix:
@@ -43,7 +46,13 @@ class RowParser:
         percentages = (str(row.at(j)).endswith("%") for row in rows for j in self.keep)
         if _PERCENT_NOTE not in self.grid.notes and any(percentages):
             self.grid.notes.append(_PERCENT_NOTE)
+        self.collect_texts(rows)
         return values
+
+    def collect_texts(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            for j, cells in self.texts.items():
+                cells.append(sys.intern(str(row.at(j))))
 
     def _find_decimal(self, rows: list[Row]) -> str | None:
         mark, undecided = decimal_mark(row.at(j) for row in rows for j in self.keep)

@@ -1,7 +1,7 @@
 """A table of numbers that remembers where each cell came from."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ Matrix = NDArray[np.float64]
 class Data:
     """Finite float64 `values`, a row per round, read-only and C-contiguous.
 
-    `notes` lists whatever the reader skipped or decided. The fields after it serve `place`.
+    `notes` lists whatever the reader skipped or decided. The next three fields serve `place`.
     """
 
     values: Matrix
@@ -28,6 +28,8 @@ class Data:
     # (index into values, number in the source) wherever the source's numbering jumps
     row_jumps: tuple[tuple[int, int], ...] = ((0, 1),)
     column_places: tuple[str, ...] = ()
+    # the columns of text, which `values` leaves out, by name; they may label the rows with classes
+    texts: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if isinstance(self.values, np.ndarray) and self.values.flags.writeable:
@@ -57,6 +59,14 @@ class Data:
 def numbered(columns: int) -> tuple[str, ...]:
     """The names of columns that have none."""
     return tuple(str(j + 1) for j in range(columns))
+
+
+def named_texts(cells: dict[int, list[str]], names: list[str]) -> dict[str, tuple[str, ...]]:
+    """Name the columns of text, given by position. One without a name of its own is "column N"."""
+    return {
+        names[j] if names[j] and names.count(names[j]) == 1 else f"column {j + 1}": tuple(column)
+        for j, column in cells.items()
+    }
 
 
 def row_jumps(numbers: NDArray[np.int64]) -> tuple[tuple[int, int], ...]:

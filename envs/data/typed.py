@@ -12,7 +12,7 @@ from regretlab.envs.core.errors import InputError
 from regretlab.envs.data.cells import Kind, complaint, decimal_mark, number
 from regretlab.envs.data.columns import chosen_columns, column_kind, left_out, without_counters
 from regretlab.envs.data.options import ReadOptions
-from regretlab.envs.data.table import Data, Matrix, require_finite
+from regretlab.envs.data.table import Data, Matrix, named_texts, require_finite
 from regretlab.envs.data.wording import column_words, quote
 
 Column = Callable[[int], NDArray[Any]]  # fetches one column, so that only one is held twice
@@ -127,6 +127,11 @@ def from_columns(
                     else "Drop the column, or convert it to numbers."
                 )
             )
+    others = ((j, column(j)) for j in range(len(names)) if j not in keep)
+    texts = {
+        j: _texts(cells) for j, cells in others if cells.ndim == 1 and _label_kind(cells, names[j]) == "text"
+    }
+    data = replace(data, texts=named_texts(texts, names))
     read_as = ("read true as 1 and false as 0",) if flags else ()
     return replace(data, values=np.ascontiguousarray(data.values), notes=data.notes + read_as)
 
