@@ -14,6 +14,7 @@ from regretlab.learners.convex.ogd import OGD
 from regretlab.learners.convex.ogd_strong import StronglyConvexOGD
 from regretlab.learners.convex.omd import MXL, OMD
 from regretlab.learners.convex.ons import OnlineNewtonStep
+from regretlab.learners.convex.water_filling import WaterFilling
 from regretlab.learners.convex.zeroth_order import OnePoint, TwoPoint
 from regretlab.learners.core import Learner, in_expectation, pathwise
 from regretlab.learners.core.assumptions import exact_feedback, losses_within
@@ -47,6 +48,7 @@ KINDS: dict[str, type] = {
     "adagrad": AdaGrad,
     "ader": Ader,
     "ons": OnlineNewtonStep,
+    "water-filling": WaterFilling,
     "doubling": Doubling,
     "restart": Restart,
 }
@@ -80,6 +82,7 @@ __all__ = [
     "Thompson",
     "TsallisINF",
     "TwoPoint",
+    "WaterFilling",
     "exact_feedback",
     "in_expectation",
     "losses_within",

@@ -9,6 +9,9 @@ from regretlab.envs.core.parameters import MAX_COORDINATES, Dimension, Positive
 from regretlab.envs.domains.domain import SLACK, Domain
 from regretlab.envs.domains.simplex import project_on_simplex
 
+ROUNDING = 1e-14
+"""A point this close to the set, relative to the trace, is its own projection."""
+
 
 class Spectrahedron(Domain):
     """The real symmetric `dim` x `dim` matrices X with X ⪰ 0 and tr X ≤ `trace`, flattened row by row.
@@ -68,24 +71,59 @@ class Spectrahedron(Domain):
         spectra = values.reshape((len(bases), self.dim))
         matrices = np.empty_like(bases)
         for block in range(len(bases)):
-            matrices[block] = np.dot(bases[block] * spectra[block], np.conj(bases[block]).T)
-        return self.tangent(self.flatten(matrices))
+            basis, spectrum = bases[block], spectra[block]
+            for i in range(self.dim):
+                for j in range(i + 1):
+                    entry = 0.0 * basis[i, j]
+                    for k in range(self.dim):
+                        entry += spectrum[k] * (basis[i, k] * np.conj(basis[j, k]))
+                    matrices[block, i, j], matrices[block, j, i] = entry, np.conj(entry)
+        return self.flatten(matrices)
+
+    def within(self, x: Vector, slack: float) -> bool:
+        """Say whether a symmetric `x` keeps to its traces, and has no eigenvalue below -`slack`.
+
+        Cholesky's factorisation of x + slack I decides, many times faster than the eigenvalues would.
+        """
+        factors, spent = self.matrices(x.copy()), 0.0
+        for block in range(len(factors)):
+            lower = factors[block]
+            if block % self.blocks == 0:
+                spent = 0.0
+            for j in range(self.dim):
+                spent += lower[j, j].real
+                pivot = 1.0
+                for i in range(j, self.dim):
+                    entry = lower[i, j]
+                    for k in range(j):
+                        entry -= lower[i, k] * np.conj(lower[j, k])
+                    if i == j:
+                        if not entry.real + slack > 0.0:
+                            return False
+                        pivot = sqrt(entry.real + slack)
+                    lower[i, j] = entry / pivot
+            if not spent <= self.trace + slack:
+                return False
+        return True
 
     def contains(self, x: Vector) -> bool:
-        slack = SLACK * self.trace
-        values, _ = self.decompose(x)
-        inside = np.max(np.abs(x - self.tangent(x))) <= slack
-        for spectrum in values:
-            inside = inside and np.min(spectrum) >= -slack and np.sum(spectrum) <= self.trace + slack
-        return bool(inside)
+        slack, symmetric = SLACK * self.trace, self.tangent(x)
+        for i in range(len(x)):
+            if not abs(x[i] - symmetric[i]) <= slack:
+                return False
+        return self.within(symmetric, slack)
 
     def project(self, x: Vector) -> Vector:
-        values, bases = self.decompose(x)
+        symmetric = self.tangent(x)
+        if self.within(symmetric, ROUNDING * self.trace):
+            return symmetric
+        values, bases = self.decompose(symmetric)
         for user in range(self.users):
             spectrum = np.maximum(values[user], 0.0)
             if np.sum(spectrum) > self.trace:
                 spectrum = self.trace * project_on_simplex(spectrum / self.trace)
-            values[user] = spectrum
+            for i in range(len(spectrum)):  # assigning a whole row takes seconds longer to compile
+                values[user, i] = spectrum[i]
         return self.compose(values, bases)
 
     def linear_min(self, g: Vector) -> float:

@@ -1,0 +1,101 @@
+"""Online metric learning from pairs of labelled points."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Le, Lt
+
+from regretlab.envs.applications.hinge import PairHinge
+from regretlab.envs.applications.labelled import Dataset, bundled, divide, from_table, prepare
+from regretlab.envs.applications.mimo import SOLVED_CHECKPOINTS
+from regretlab.envs.applications.neighbours import predict, predict_left_out, root
+from regretlab.envs.core import InputError, Kernel, Problem, Vector, checked, uniform
+from regretlab.envs.core.kernel import read_only
+from regretlab.envs.core.parameters import Dimension, Natural, Positive
+from regretlab.envs.data import as_data
+
+MOST_LEFT_OUT = 2000
+"""The training error is estimated on at most this many points, evenly spread over the classes."""
+
+
+class Metric(Kernel):
+    """Learn a distance under which points of one class are close, from alternately like and unlike pairs.
+
+    The points are a bundled `dataset`, or a table whose column `target` holds the classes. `split` seeds
+    the choice of the test part, which no pair comes from; replications differ in their pairs. The metric's
+    trace is at most `scale` times its dimension. The mean of the actions is scored by nearest neighbours.
+    """
+
+    simd = False
+    within_bounds = True
+    checkpoints = SOLVED_CHECKPOINTS
+    keeps = ("average_action",)
+
+    @checked
+    def __init__(
+        self,
+        rows: Any = None,
+        target: str | int | None = None,
+        dataset: Dataset | None = None,
+        scale: Annotated[Positive, Le(1e9)] = 30.0,
+        standardise: bool = False,
+        components: Annotated[Dimension, Le(1000)] = 20,
+        split: Natural = 0,
+        test_share: Annotated[Positive, Lt(1)] = 0.3,
+        test_rows: Natural = 0,
+        neighbours: Annotated[Dimension, Le(100)] = 3,
+    ) -> None:
+        if (rows is None) == (dataset is None):
+            raise InputError(
+                'give either a file of labelled points, or dataset = "iris", "wine" or "digits".'
+            )
+        if dataset and target is not None:
+            raise InputError("target names a column of a file, and a dataset has its own classes: remove it.")
+        whole = bundled(dataset) if dataset else from_table(as_data(rows), target)
+        training, test = prepare(*divide(whole, split, test_share, test_rows), standardise, components)
+        if neighbours >= len(training.labels):
+            raise InputError(f"there are only {len(training.labels)} training points: lower neighbours.")
+        self.points, self.labels = read_only(training.points), read_only(training.labels)
+        self.test_points, self.test_labels = read_only(test.points), read_only(test.labels)
+        self.starts = read_only(np.searchsorted(self.labels, np.arange(len(whole.classes) + 1)))
+        self.neighbours, self.dim = neighbours, self.points.shape[1]
+        self.blank_row = np.zeros(self.dim + 1)
+        self.problem = Problem(PairHinge(self.dim, scale * self.dim))
+
+    def draw(self, t: int, x: Vector, key: int) -> Vector:
+        first = int(uniform(key, 0) * len(self.labels))
+        start = self.starts[self.labels[first]]
+        members = self.starts[self.labels[first] + 1] - start
+        if t % 2:  # any other of its class
+            second = start + int(uniform(key, 1) * (members - 1))
+            second += second >= first
+        else:
+            second = int(uniform(key, 1) * (len(self.labels) - members))
+            second += members * (second >= start)
+        row = np.empty(self.dim + 1)
+        for i in range(self.dim):
+            row[i] = self.points[first, i] - self.points[second, i]
+        row[-1] = 1.0 if t % 2 else -1.0
+        return row
+
+    def transform(self, action: Vector | None) -> Vector:
+        """Return the map under which an action's metric is Euclidean; with no action, the identity."""
+        return np.eye(self.dim) if action is None else root(action[:-1].reshape(self.dim, self.dim))
+
+    def training_error(self, action: Vector | None) -> float:
+        """Return the share of training points that the other training points misclassify."""
+        which = np.arange(0, len(self.labels), -(-len(self.labels) // MOST_LEFT_OUT))
+        found = predict_left_out(self.points @ self.transform(action), self.labels, which, self.neighbours)
+        return float(np.mean(found != self.labels[which]))
+
+    def test_error(self, action: Vector | None) -> float:
+        transform = self.transform(action)
+        found = predict(self.points @ transform, self.labels, self.test_points @ transform, self.neighbours)
+        return float(np.mean(found != self.test_labels))
+
+    def figures(self, totals: dict[str, Vector], horizon: int) -> dict[str, Any]:
+        return {
+            "training_error": np.array([self.training_error(each) for each in totals["average_action"]]),
+            "test_error": np.array([self.test_error(each) for each in totals["average_action"]]),
+            "euclidean_test_error": self.test_error(None),
+        }

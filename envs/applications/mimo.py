@@ -1,0 +1,63 @@
+"""Multi-user MIMO: transmitters share one receiver, and each chooses its signal's covariance."""
+
+from typing import Annotated, TypeAlias
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from regretlab.envs.applications.fading import Jakes, doppler_per_frame
+from regretlab.envs.applications.feedback import Measurement
+from regretlab.envs.applications.sum_rate import StaticSumRate, SumRate
+from regretlab.envs.core import Vector, checked
+from regretlab.envs.core.parameters import Dimension, NonNegative, Positive
+
+Antennas: TypeAlias = Annotated[Dimension, Le(1024)]
+Gain: TypeAlias = Annotated[Positive, Ge(1e-6), Le(1e6)]
+"""Beyond 60 dB either way, rounding swamps the noise or the signal."""
+
+SOLVED_CHECKPOINTS = 4
+
+
+class Mimo:
+    """Maximise the sum rate of `users` transmitters, each with unit power, on Rayleigh channels.
+
+    `snr` is the mean received power of one user over the noise of one antenna. Channels fade when `speed`
+    (km/h) is positive. `error` and `normalise` alter the gradient that each user is told.
+    """
+
+    within_bounds = True
+
+    @checked
+    def __init__(
+        self,
+        users: Dimension = 20,
+        receive: Antennas = 8,
+        transmit: Antennas = 4,
+        snr: Gain = 1.0,
+        speed: NonNegative = 0.0,
+        error: NonNegative = 0.0,
+        normalise: bool = False,
+        carrier: Positive = 2.5e9,
+        frame: Positive = 0.005,
+    ) -> None:
+        family = (SumRate if speed else StaticSumRate)(users, transmit, normalise)
+        self.fading = Jakes((users, receive, transmit), doppler_per_frame(speed, carrier, frame))
+        self.amplitude = np.sqrt(snr / receive)
+        self.blank_row = np.zeros((users, receive, transmit), complex)
+        self.noise = Measurement(family.domain, error, normalise)
+        self.problem = self.noise.problem(family)
+        if speed:
+            self.checkpoints = SOLVED_CHECKPOINTS
+
+    def reset(self, key: int) -> None:
+        self.fading.reset(key)
+        self.noise.reset()
+
+    def draw(self, t: int, x: Vector, key: int) -> Vector:
+        return self.amplitude * self.fading.advance()
+
+    def figures(self, totals: dict[str, Vector], horizon: int) -> dict[str, Vector]:
+        return {
+            "sum_rate": -totals["loss"] / horizon,
+            "share_of_optimum": totals["loss"] / totals["best_dynamic"],
+        }

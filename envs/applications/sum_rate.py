@@ -1,0 +1,85 @@
+"""The sum rate of a multi-user MIMO uplink. A row holds the channels: users x receive x transmit antennas."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from regretlab.envs.core import Vector
+from regretlab.envs.domains.batched import Covariances, adjoint
+from regretlab.envs.losses import Loss
+from regretlab.envs.losses.solver import Certified, minimise
+
+MOST_REMEMBERED = 100_000
+_least: dict[bytes, float] = {}
+"""Every learner meets the same channels, and solving a frame costs far more than playing it."""
+
+
+def side_by_side(channels: Vector) -> Vector:
+    """Return [H₁ H₂ ...], a column for each antenna of each user."""
+    return channels.swapaxes(-3, -2).reshape(*channels.shape[:-3], channels.shape[-2], -1)
+
+
+class SumRate(Loss):
+    """The loss -ln det(I + Σ Hₖ Qₖ Hₖᴴ), in nats. `normalised` says that gradients are told rescaled."""
+
+    domain: Covariances
+    tolerance = 1e-6
+
+    def __init__(self, users: int, transmit: int, normalised: bool = False) -> None:
+        super().__init__(Covariances(self, transmit, 1, users))
+        self.normalised = normalised
+
+    def received(self, channels: Vector, x: Vector) -> Vector:
+        """Return the covariance of signal plus noise, for one frame or a stack of them."""
+        signal = side_by_side(channels @ self.domain.matrices(x)) @ adjoint(side_by_side(channels))
+        return signal + np.eye(channels.shape[-2])
+
+    def value(self, row: Vector, x: Vector) -> float:
+        return -np.linalg.slogdet(self.received(row, x))[1]
+
+    def gradient(self, row: Vector, x: Vector) -> Vector:
+        return self.summed(row[None], x)[1]
+
+    def summed(self, rows: Vector, x: Vector) -> tuple[float, Vector]:
+        received = self.received(rows, x)
+        slopes = adjoint(rows) @ (np.linalg.inv(received)[:, None] @ rows)
+        return -np.linalg.slogdet(received)[1].sum(), self.domain.flatten(-slopes.sum(axis=0))
+
+    def best_fixed(self, rows: Vector, start: Vector) -> Certified:
+        return minimise(lambda x: self.summed(rows, x), self.domain, start, self.tolerance)
+
+    def least(self, row: Vector) -> float:
+        """Return minus the sum capacity."""
+        key = hashlib.sha256(repr((row.shape, self.tolerance)).encode() + row.tobytes()).digest()
+        if key not in _least:
+            if len(_least) >= MOST_REMEMBERED:
+                _least.clear()
+            _least[key] = self.best_fixed(row[None], self.domain.centre).value
+        return _least[key]
+
+
+class StaticSumRate(SumRate):
+    """The same on channels that never change."""
+
+    tolerance = 1e-9
+
+    def hindsight(self) -> "SameEachRound":
+        return SameEachRound(self)
+
+
+class SameEachRound:
+    """Meters the best fixed action's loss when every row is the first."""
+
+    names = ("best_static",)
+
+    def __init__(self, family: Any) -> None:
+        self.family, self.least, self.rounds = family, 0.0, 0
+
+    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+        if t == 1:
+            self.least = self.family.least(row)
+        self.rounds = t
+
+    def read(self, out: Vector, at: int) -> None:
+        out[at] = self.rounds * self.least
