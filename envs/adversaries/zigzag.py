@@ -1,0 +1,66 @@
+"""The sequence on which gradient descent attains its bounds."""
+
+from dataclasses import replace
+from math import copysign
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Len
+
+from regretlab.envs.adversaries.script import MOST_RUNS, Scripted, Stretch, summed_changes, swing_then_runs
+from regretlab.envs.core import Vector, checked, norm, one_hot
+from regretlab.envs.core.kernel import read_only
+from regretlab.envs.core.parameters import Count, Dimension, Probability, Real
+from regretlab.envs.domains import Ball
+from regretlab.envs.losses import LinearLoss, linear_problem
+
+
+def doubling_windows(horizon: int) -> list[int]:
+    return [min(2**k, horizon + 1 - 2**k) for k in range(horizon.bit_length())]
+
+
+class Zigzag(Scripted):
+    """Linear losses on the unit ball: the gradient ±e₁ changes sign every `block` rounds, then ends in runs.
+
+    The swing punishes a long step, and the runs a short one. Each entry of `ending` is a run of that
+    sign, and of that many times √T rounds. With `doubling`, all this happens in each of the windows
+    1, 2, 4, ... With chance `flips`, a round's sign is reversed.
+
+    The comparator path is each round's minimiser before any flip; a one-round swing it waits out at -e₁.
+    """
+
+    within_bounds = True
+
+    @checked
+    def __init__(
+        self,
+        horizon: Count,
+        dim: Dimension = 1,
+        block: Count = 1,
+        ending: Annotated[list[Real], Len(0, MOST_RUNS)] = [1.0],  # noqa: B006
+        doubling: bool = False,
+        flips: Probability = 0.0,
+    ) -> None:
+        domain = Ball(dim)
+        up = one_hot(0, domain.centre)
+        runs = [(abs(length), copysign(1.0, length) * up) for length in ending]
+        windows = doubling_windows(horizon) if doubling else [horizon]
+        script = [each for rounds in windows for each in swing_then_runs(rounds, (up, -up), runs, block)]
+        super().__init__(script, flips)
+        path = [
+            Stretch(each.rounds, -each.first, -each.second if each.block > 1 else -each.first, each.block)
+            for each in script
+            if each.rounds
+        ]
+        self.waypoints = read_only(np.array([point for each in path for point in (each.first, each.second)]))
+        self.reference = np.zeros(dim)
+        self.problem = replace(
+            linear_problem(domain),
+            variation=self.variation(script, LinearLoss(domain).change),
+            path=summed_changes(path, lambda here, there: norm(here - there)),
+        )
+
+    def draw(self, t: int, x: Vector, key: int) -> Vector:
+        row = self.next_row(t, key)
+        self.reference[:] = self.waypoints[self.line]
+        return row

@@ -1,0 +1,79 @@
+"""How fast regret grows with the horizon, fitted over separate runs."""
+
+from collections.abc import Callable, Sequence
+from math import nan
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from regretlab.envs.core import Vector
+
+RESAMPLES, COVERAGE = 2000, 0.95
+DRAWS_AT_ONCE = 2**20
+
+
+class Growth(NamedTuple):
+    """A slope and its interval, which covers the noise of the seeds but no transient.
+
+    Runs that do not vary have no such noise: their interval is the range of the local slopes.
+    The ends are NaN when too many resampled means are not positive.
+    """
+
+    value: float
+    low: float
+    high: float
+    method: Literal["bootstrap", "local slopes"]
+
+
+def fit_exponent(horizons: Sequence[int], regrets: Sequence[Any]) -> Growth | None:
+    """Fit the a of mean regret ∝ T^a, given for each horizon the regret of every replication.
+
+    Return None if there are fewer than two horizons, or a mean is not positive. Six or more doubling
+    horizons make a fit worth quoting.
+    """
+    return fit(horizons, regrets, lambda means: np.log(np.where(means > 0, means, nan)))
+
+
+def fit_log_slope(horizons: Sequence[int], regrets: Sequence[Any]) -> Growth | None:
+    """Fit the c of mean regret = c ln T + constant, which is the telling figure for a logarithmic bound."""
+    return fit(horizons, regrets, lambda means: means)
+
+
+def fit(horizons: Sequence[int], regrets: Sequence[Any], scale: Callable[[Vector], Vector]) -> Growth | None:
+    if len(set(horizons)) != len(horizons) or len(horizons) != len(regrets):
+        raise ValueError("give each horizon once, with one array of regrets")
+    order = np.argsort(horizons)
+    samples = [np.asarray(regrets[i], float).reshape(-1) for i in order]
+    if len(samples) < 2 or not all(map(len, samples)):
+        return None
+    x, y = np.log(np.asarray(horizons, float)[order]), scale(np.array([each.mean() for each in samples]))
+    if not np.isfinite(y).all():
+        return None
+    weights = (x - x.mean()) / np.sum((x - x.mean()) ** 2)  # the least-squares slope is linear in y
+    slope = float(y @ weights)
+    if all(np.ptp(each) <= 1e-9 * np.abs(each).max() for each in samples):
+        local = np.diff(y) / np.diff(x)
+        return Growth(slope, float(local.min()), float(local.max()), "local slopes")
+    return Growth(slope, *central_range(scale(resampled_means(samples)) @ weights), "bootstrap")
+
+
+def resampled_means(samples: list[Vector]) -> Vector:
+    """Return a row of means for each resample. A replication keeps its seed at every horizon, so it is
+    drawn whole wherever the horizons have equally many."""
+    generator, means = np.random.default_rng(0), np.empty((RESAMPLES, len(samples)))
+    for count in sorted({len(each) for each in samples}):
+        columns = [i for i, each in enumerate(samples) if len(each) == count]
+        table, batch = np.array([samples[i] for i in columns]).T, max(DRAWS_AT_ONCE // count, 1)
+        for start in range(0, RESAMPLES, batch):
+            rows = min(batch, RESAMPLES - start)
+            drawn = generator.integers(count, size=(rows, count)) + count * np.arange(rows)[:, None]
+            times = np.bincount(drawn.ravel(), minlength=rows * count).reshape(rows, count)
+            means[start : start + rows, columns] = times @ table / count
+    return means
+
+
+def central_range(slopes: Vector) -> tuple[float, float]:
+    """Return the percentile interval, counting each undefined slope against both of its ends."""
+    defined = np.sort(slopes[np.isfinite(slopes)])
+    spare = round(len(slopes) * (1 - COVERAGE) / 2) - (len(slopes) - len(defined))
+    return (float(defined[spare]), float(defined[-1 - spare])) if spare >= 0 else (nan, nan)
