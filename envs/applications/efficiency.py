@@ -70,7 +70,7 @@ class Efficiency(Loss):
         return minimise(lambda x: self.summed(rows, x), self.domain, start, TOLERANCE)
 
     def least(self, row: Vector) -> float:
-        """Water-fill at the level 1 / efficiency, within the budget, until that settles (Dinkelbach, 1967)."""
+        """Water-fill up to 1 / efficiency, within the budget, until that settles (Dinkelbach, 1967)."""
         gains = np.maximum(np.linalg.eigvalsh(row).reshape(len(row), -1), 1e-100)
         powers = full = pour(1 / gains, self.max_power)
         best = np.zeros(len(row))

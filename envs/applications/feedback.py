@@ -39,6 +39,6 @@ class Measurement:
         return told.ravel()
 
     def problem(self, family: Loss, adaptive: bool = False) -> Problem:
-        """Return the problem. Altered feedback counts as noise of unknown size, so that no bound is claimed."""
+        """Return the problem. Altered feedback counts as noise of unknown size, so no bound is claimed."""
         noise = inf if self.error or self.normalise else 0.0
         return Problem(family, noise=noise, noise_peak=noise, adaptive=adaptive)

@@ -1,4 +1,4 @@
-"""The loss of metric learning. A row holds the difference u of two points, then y: 1 if they are alike, else -1."""
+"""The loss of metric learning. A row is the difference u of two points, then y: 1 if alike, else -1."""
 
 from functools import partial
 
@@ -16,7 +16,10 @@ ITERATIONS = 200
 
 
 class PairHinge(Loss, Kernel):
-    """The loss max(0, 1 - y (ε - uᵀ X u)) of a metric X and a threshold ε (Shalev-Shwartz, Singer and Ng, 2004)."""
+    """The loss max(0, 1 - y (ε - uᵀ X u)) of a metric X and a threshold ε.
+
+    Shalev-Shwartz, Singer and Ng (2004).
+    """
 
     def __init__(self, dim: int, trace: float) -> None:
         super().__init__(Thresholded(Spectrahedron(dim, trace)))

@@ -40,14 +40,14 @@ def guess_target(data: Data) -> str:
     candidates = named or list(data.texts)
     if len(candidates) != 1:
         raise InputError(
-            f"{data.source}: it is not clear which column holds the classes. Set target to its name, or to its "
-            "number among the numeric columns."
+            f"{data.source}: it is not clear which column holds the classes. Set target to its name, "
+            "or to its number among the numeric columns."
         )
     return candidates[0]
 
 
 def from_table(data: Data, target: str | int | None) -> Labelled:
-    """Take the classes from the column `target`, of text or numbers, and the points from the other numbers."""
+    """Take the classes from the column `target`, of text or numbers, and the points from the rest."""
     target = guess_target(data) if target is None else target
     require_within(data, data.values, -LARGEST, LARGEST, "is too large: rescale the data")
     texts = {name.strip().casefold(): cells for name, cells in data.texts.items()}
@@ -70,8 +70,8 @@ def from_table(data: Data, target: str | int | None) -> Labelled:
         raise InputError(f"{data.source} needs two classes or more, and a column of numbers beside them.")
     if counts.min() < 3:
         raise InputError(
-            f"{data.source}: the class {names[counts.argmin()]!r} has {counts.min()} row(s), but each needs 3. "
-            f"Remove it, or check that target = {target!r} is the column of classes."
+            f"{data.source}: the class {names[counts.argmin()]!r} has {counts.min()} row(s), "
+            f"but each needs 3. Remove it, or check that target = {target!r} is the column of classes."
         )
     return Labelled(points, labels, names)
 

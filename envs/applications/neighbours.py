@@ -6,7 +6,7 @@ from regretlab.envs.core import Vector
 
 
 def root(metric: Vector) -> Vector:
-    """Return a matrix L with L Lᵀ = `metric`: Euclidean distances between the rows of P L are the metric's."""
+    """Return L with L Lᵀ = `metric`: Euclidean distances between the rows of P L are the metric's."""
     values, basis = np.linalg.eigh(metric)
     return basis * np.sqrt(np.maximum(values, 0.0))
 

@@ -53,7 +53,7 @@ class Entropic(Kernel):
 
 
 class MatrixEntropic(Kernel):
-    """Von Neumann's entropy on the spectrahedron: X = exp(Y) / (1 + tr exp(Y)), where Y is minus the moves."""
+    """Von Neumann's entropy on matrices: X = exp(Y) / (1 + tr exp(Y)), where Y is minus the moves."""
 
     def __init__(self, problem: Problem, domain: Spectrahedron) -> None:
         self.domain, self.slope, budget = domain, problem.feedback_peak, domain.users * domain.trace
@@ -75,7 +75,7 @@ class MatrixEntropic(Kernel):
         self.x = self.domain.compose(self.shares(values), bases)
 
     def shares(self, values: Vector) -> Vector:
-        """Share out each user's trace by exponential weights. The unspent part competes too, at a loss of 0."""
+        """Share each user's trace by exponential weights. The unspent part competes too, at a loss of 0."""
         leaders = np.zeros((len(values), 1))
         for user in range(len(values)):
             leaders[user, 0] = min(values[user].min(), 0.0)
