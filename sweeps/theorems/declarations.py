@@ -1,0 +1,119 @@
+"""The forms in which a theorem, its cases and its mutants are declared."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from regretlab.learners.core.guarantees import Claim, declared_bounds
+from regretlab.sweeps.games.rules import Rules
+
+Spec: TypeAlias = dict[str, Any]
+"""A learner or an environment, as a sweep file has it."""
+Scaled: TypeAlias = Spec | Callable[[int], Spec]
+"""The same, or what makes it for a horizon."""
+Topic: TypeAlias = Literal["bandits", "convex", "mirror", "doubling", "dynamic", "noisy"]
+
+
+def spec(kind: str | type, **parameters: Any) -> Spec:
+    return {"kind": kind if isinstance(kind, str) else f"{kind.__module__}:{kind.__name__}", **parameters}
+
+
+def at_horizon(scaled: Scaled, horizon: int) -> Spec:
+    return scaled(horizon) if callable(scaled) else scaled
+
+
+class Ladder(NamedTuple):
+    """Doubling horizons. Both lists hold `quoted`, at which mutants play and tables give their figures."""
+
+    quoted: int
+    quick: tuple[int, ...]
+    full: tuple[int, ...]
+
+
+def ladder(quoted: int, below: int) -> Ladder:
+    """Return six rungs for a quick run and eight for a full one, from `below` halvings under `quoted`."""
+    rungs = tuple(round(quoted * 2.0**k) for k in range(-below, 8 - below))
+    return Ladder(quoted, rungs[:6], rungs)
+
+
+def only(horizon: int) -> Ladder:
+    return Ladder(horizon, (horizon,), (horizon,))
+
+
+FEW, MANY = (8, 50), (200, 1000)
+"""Replications for a pathwise claim on random losses, and for a claim in expectation."""
+
+T = 10_000
+USUAL = ladder(T, below=5)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A bound that is not the one that the learner declares."""
+
+    kind: Literal["pathwise", "expectation", "equality", "asymptote", "twin"]
+    bound: Callable[[Rules, Mapping[str, Any]], Any]
+    """Given the game and its arrays, return the bound at the horizon."""
+    side: Literal["upper", "lower"] = "lower"
+    regret: Callable[[Rules, Mapping[str, Any]], Any] = lambda game, arrays: arrays["regret"]
+    notion: str = ""
+    """The name of what `regret` returns, if that is not the game's usual notion."""
+    assumes: tuple[Callable[[Rules], str | None], ...] = ()
+
+
+@dataclass(frozen=True)
+class Case:
+    """One learner in one environment, over a ladder of horizons."""
+
+    name: str
+    env: Scaled
+    learner: Scaled
+    role: Literal["tight", "benign", "dimension"] = "tight"
+    replications: tuple[int, int] = (1, 1)
+    """In a quick run and in a full one. With 0, a quick run leaves the case out."""
+    ladder: Ladder = USUAL
+    rule: Rule | None = None
+    """In place of the theorem's."""
+    exponent: float | None = None
+    """In place of the theorem's, where the environment's budget grows with the horizon."""
+    twin: Spec | None = None
+    """The environment of a change of measure."""
+    keep: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Mutant:
+    """A broken `learner`, or `env`, put into a case and judged by the bound of the unbroken one."""
+
+    name: str
+    learner: Spec | None = None
+    case: Case | None = None
+    """By default the theorem's first."""
+    env: Spec | None = None
+
+
+@dataclass(frozen=True)
+class Theorem:
+    claim: Claim
+    topic: Topic
+    exponent: float
+    """Of the horizon in the bound; 0 for a logarithm."""
+    cases: tuple[Case, ...]
+    mutants: tuple[Mutant, ...] = ()
+    rule: Rule | None = None
+    conditions: str = ""
+    """The assumptions, in words."""
+
+    @property
+    def id(self) -> str:
+        return self.claim.id
+
+    @property
+    def side(self) -> str:
+        return self.rule.side if self.rule else "upper"
+
+
+def declared_by(learner: Any, id: str) -> Claim:
+    """Return the claim as the learner's class states it."""
+    claims = [vars(method)["claim"] for method in declared_bounds(learner)] or [learner.claim]
+    return next(claim for claim in claims if claim.id == id)

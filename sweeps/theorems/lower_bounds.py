@@ -1,0 +1,286 @@
+"""The lower bounds. No simulation can speak for every learner, so each fixes the environment and checks the
+learners at hand: a failure would mean that one of them sees too much, or that the score is kept wrongly."""
+
+from collections.abc import Mapping
+from math import log, sqrt
+from typing import Any
+
+import numpy as np
+
+from regretlab.envs.core import Feedback
+from regretlab.learners import FollowTheLeader
+from regretlab.learners.convex.ogd_strong import harmonic
+from regretlab.learners.core.guarantees import Claim
+from regretlab.sweeps.games.rules import Rules
+from regretlab.sweeps.theorems import broken
+from regretlab.sweeps.theorems.declarations import MANY, Case, Mutant, Rule, Theorem, ladder, spec
+from regretlab.sweeps.theorems.opponents import bernoulli, constant
+
+Arrays = Mapping[str, Any]
+FULL_ONLY = (0, 1)
+
+
+def bernoulli_divergence(p: Any, q: Any) -> Any:
+    from scipy.special import rel_entr
+
+    return rel_entr(p, q) + rel_entr(1 - p, 1 - q)
+
+
+def picks_single_arms(game: Rules) -> str | None:
+    single = game.needs == Feedback.BANDIT or isinstance(game.learner, FollowTheLeader)
+    return None if single else "the learner may spread its weight over the arms"
+
+
+def bandit_feedback(game: Rules) -> str | None:
+    return None if game.needs == Feedback.BANDIT else "the learner sees more than its own arm's loss"
+
+
+def a_round_for_each_arm(game: Rules) -> str | None:
+    return None if game.horizon >= game.problem.dimension else "there are fewer rounds than arms"
+
+
+def two_arms(game: Rules) -> str | None:
+    return None if game.problem.dimension == 2 else "the bound is stated for two arms"
+
+
+def fair_coins(game: Rules) -> str | None:
+    fair = game.problem.iid == "bernoulli" and (game.env.means == 0.5).all()
+    return None if fair else "the losses are not fair coins"
+
+
+def coin_regret(game: Rules, arrays: Arrays) -> float:
+    """Return T / 2 less the mean of the least of A binomials."""
+    from scipy.stats import binom
+
+    above = binom.sf(np.arange(game.horizon), game.horizon, 0.5)
+    return float(game.horizon / 2 - np.sum(above**game.problem.dimension))
+
+
+def needle_regret(game: Rules, arrays: Arrays) -> float:
+    gap, arms, rounds = game.env.gap, game.problem.dimension, game.horizon
+    return gap * rounds * (1 - 1 / arms - sqrt(-rounds / arms * log(1 - 4 * gap**2)) / 2)
+
+
+def lai_robbins(game: Rules, arrays: Arrays) -> float:
+    worse, means = game.env.gaps > 0, game.env.means
+    rate = np.sum(game.env.gaps[worse] / bernoulli_divergence(means[worse], means.max()))
+    return float(rate) * log(game.horizon)
+
+
+def twin_floor(game: Rules, twin: Rules, regret: float, twin_regret: float) -> float:
+    """Return the least regret that is consistent with how often the worse arm is pulled in the two games."""
+    arm, rounds = int(np.argmax(game.env.gaps)), game.horizon
+    gap = game.env.gaps[arm]
+    share = float(np.clip(regret / (gap * rounds), 0, 1))
+    twin_share = float(np.clip(1 - twin_regret / (twin.env.gaps.max() * rounds), share, 1))
+    per_pull = bernoulli_divergence(game.env.means[arm], twin.env.means[arm])
+    return float(gap * bernoulli_divergence(share, twin_share) / per_pull)
+
+
+def greedy_regret(game: Rules, arrays: Arrays) -> float:
+    best, worse = game.env.means.max(), game.env.means.min()
+    return float((1 - best) * worse * (best - worse) * (game.horizon - 2))
+
+
+def reach(game: Rules) -> float:
+    return game.problem.domain.radius * game.problem.lipschitz
+
+
+COVER = Theorem(
+    Claim("lb-cover", "R ≥ T (1 − 1/A)", "Cover (1965)", pathwise=True),
+    "bandits",
+    exponent=1,
+    conditions="a learner that picks single arms; a loss of 1 on the arm that it is about to play",
+    rule=Rule(
+        "pathwise",
+        lambda game, arrays: game.horizon * (1 - 1 / game.problem.dimension),
+        assumes=(picks_single_arms,),
+    ),
+    cases=(
+        Case("cover, 4 arms", spec("cover", arms=4), spec("ucb", ties="first")),
+        Case("cover, 4 arms", spec("cover", arms=4), spec("ftl"), replications=FULL_ONLY),
+    ),
+)
+
+FAIR_COINS = bernoulli(*16 * [0.5])
+COINS = Theorem(
+    Claim(
+        "lb-coins",
+        "E R = T/2 − Σ over k < T of Pr(Bin(T, ½) > k)^A, exactly, for every learner",
+        "Cesa-Bianchi and Lugosi (2006), section 3.7",
+        pathwise=False,
+    ),
+    "bandits",
+    exponent=0.5,
+    conditions="losses that are fair coins",
+    rule=Rule(
+        "equality",
+        coin_regret,
+        regret=lambda game, arrays: arrays["realised_regret"],
+        notion="static",
+        assumes=(fair_coins,),
+    ),
+    cases=(
+        Case("16 fair coins", FAIR_COINS, spec("hedge"), replications=(2000, 4000)),
+        Case("16 fair coins", FAIR_COINS, spec("ftl"), replications=(0, 8000)),
+    ),
+    mutants=(Mutant("looks ahead", env=spec(broken.LeakyCoins, arms=16)),),
+)
+
+NEEDLE = Theorem(
+    Claim(
+        "lb-needle",
+        "R̄ ≥ ε T (1 − 1/A − ½ √(−(T/A) ln(1 − 4ε²))) ≥ √(A T) / 20, for ε = √(A/T) / 4",
+        "Auer, Cesa-Bianchi, Freund and Schapire (2002), section 5",
+        pathwise=False,
+    ),
+    "bandits",
+    exponent=0.5,
+    conditions="bandit feedback; T ≥ A; fair Bernoulli arms but for a random one, better by ε",
+    rule=Rule("expectation", needle_regret, assumes=(bandit_feedback, a_round_for_each_arm)),
+    cases=(
+        Case("needle, 10 arms", spec("needle"), spec("exp3"), replications=MANY),
+        *(
+            Case("needle, 10 arms", spec("needle"), spec(kind), replications=(0, 400))
+            for kind in ("tsallis-inf", "ucb", "thompson")
+        ),
+    ),
+)
+
+PAIR, TWIN = bernoulli(0.9, 0.6), bernoulli(0.9, 0.95)
+ASYMPTOTE = Rule("asymptote", lai_robbins)
+LAI_ROBBINS = Theorem(
+    Claim(
+        "lb-lai-robbins",
+        "liminf R̄ / ln T ≥ Σ Δ / kl(μ, μ*); at any T, E n · kl(μ, μ′) ≥ kl(E n / T, E′ n / T), "
+        "for the pulls n of an arm whose mean is μ′ > μ* in a twin environment",
+        "Lai and Robbins (1985); Garivier, Ménard and Stoltz (2019)",
+        pathwise=False,
+    ),
+    "bandits",
+    exponent=0,
+    conditions="bandit feedback; i.i.d. Bernoulli rewards",
+    rule=Rule("twin", lai_robbins, assumes=(bandit_feedback, two_arms)),
+    cases=(
+        *(
+            Case("arms (0.9, 0.6), asymptote", PAIR, spec(kind), replications=MANY, rule=ASYMPTOTE)
+            for kind in ("thompson", "kl-ucb", "ucb")
+        ),
+        *(
+            Case("arms (0.9, 0.6), twin 0.95", PAIR, spec(kind), replications=counts, twin=TWIN)
+            for kind, counts in (("thompson", (0, 1000)), ("kl-ucb", MANY))
+        ),
+    ),
+)
+
+CONVEX = Theorem(
+    Claim("lb-convex", "R ≥ ρ G √T", "Abernethy, Bartlett, Rakhlin and Tewari (2008)", pathwise=True),
+    "convex",
+    exponent=0.5,
+    conditions="a ball of two or more dimensions; the orthogonal adversary",
+    rule=Rule("pathwise", lambda game, arrays: reach(game) * sqrt(game.horizon)),
+    cases=(
+        Case("orthogonal", spec("orthogonal"), spec("ogd")),
+        Case("orthogonal", spec("orthogonal"), spec("ogd", schedule="anytime")),
+        Case("orthogonal", spec("orthogonal"), spec("adagrad"), replications=FULL_ONLY),
+    ),
+)
+
+STRONG = Theorem(
+    Claim("lb-strong", "R ≥ β s² H_T / 2", "Abernethy, Bartlett, Rakhlin and Tewari (2008)", pathwise=True),
+    "convex",
+    exponent=0,
+    conditions="the spiral adversary, of curvature β and stride s",
+    rule=Rule(
+        "pathwise",
+        lambda game, arrays: game.problem.family.curvature * game.env.stride**2 * harmonic(game.horizon) / 2,
+    ),
+    cases=(
+        Case("spiral", spec("spiral"), spec("ogd-strong")),
+        Case("spiral", spec("spiral"), spec("ons"), replications=FULL_ONLY),
+    ),
+)
+
+DYNAMIC = Theorem(
+    Claim(
+        "lb-dynamic",
+        "R* ≥ ρ G T, when the variation is not limited",
+        "Besbes, Gur and Zeevi (2015)",
+        pathwise=True,
+        regret="dynamic",
+    ),
+    "dynamic",
+    exponent=1,
+    conditions="the contrarian adversary",
+    rule=Rule(
+        "pathwise",
+        lambda game, arrays: reach(game) * game.horizon,
+        regret=lambda game, arrays: arrays["dynamic_regret"],
+        notion="dynamic",
+    ),
+    cases=(
+        Case("contrarian", spec("contrarian"), spec("ogd")),
+        Case("contrarian", spec("contrarian"), spec("ader"), replications=FULL_ONLY),
+    ),
+)
+
+RESTART = Theorem(
+    Claim(
+        "lb-restart",
+        "R ≥ ⌈T / W⌉ ρ G, for a learner that is back at the centre every W rounds",
+        "Direct: the first round of each window costs ρ G, and no round gains on the best action",
+        pathwise=True,
+    ),
+    "dynamic",
+    exponent=1,
+    conditions="a constant gradient on a ball",
+    rule=Rule("pathwise", lambda game, arrays: -(-game.horizon // game.learner.period) * reach(game)),
+    cases=(Case("constant", constant(), spec("restart", base=spec("ogd"), period=4)),),
+    mutants=(Mutant("no restart, step tuned to W", spec("ogd", step=0.5)),),
+)
+
+GREEDY = Theorem(
+    Claim(
+        "lb-greedy",
+        "R̄ ≥ (1 − μ₁) μ₂ Δ (T − 2)",
+        "Direct: if the better arm fails first and the other wins, the better is never pulled again",
+        pathwise=False,
+    ),
+    "bandits",
+    exponent=1,
+    conditions="greedy play on two Bernoulli arms with μ₁ > μ₂",
+    rule=Rule("expectation", greedy_regret, assumes=(bandit_feedback, two_arms)),
+    cases=(
+        Case(
+            "arms (0.9, 0.6)",
+            PAIR,
+            spec("epsilon-greedy", epsilon=0.0),
+            "tight",
+            (8000, 20_000),
+            ladder(1000, 5),
+        ),
+    ),
+)
+
+EPSILON_GREEDY = Theorem(
+    Claim(
+        "lb-eps-greedy",
+        "R̄ ≥ ε (T − A) · the mean gap",
+        "Direct: each round after the first A explores uniformly with probability ε",
+        pathwise=False,
+    ),
+    "bandits",
+    exponent=1,
+    conditions="i.i.d. rewards; a constant ε",
+    rule=Rule(
+        "expectation",
+        lambda game, arrays: (
+            game.learner.epsilon * (game.horizon - game.problem.dimension) * game.env.gaps.mean()
+        ),
+        assumes=(a_round_for_each_arm,),
+    ),
+    cases=(Case("arms (0.9, 0.6)", PAIR, spec("epsilon-greedy"), replications=(1000, 6000)),),
+    mutants=(Mutant("explores half as often", spec("epsilon-greedy", epsilon=0.05)),),
+)
+
+THEOREMS = (COVER, COINS, NEEDLE, LAI_ROBBINS, CONVEX, STRONG, DYNAMIC, RESTART, GREEDY, EPSILON_GREEDY)
