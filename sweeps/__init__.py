@@ -1,0 +1,26 @@
+"""Playing, sweeping and loading from Python. Importing this starts neither Ray nor MLflow."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from regretlab.sweeps.conformance import check_learner
+    from regretlab.sweeps.games.failures import GameFailed
+    from regretlab.sweeps.interface import load, run
+    from regretlab.sweeps.single import Game, play
+
+__all__ = ["Game", "GameFailed", "check_learner", "load", "play", "run"]
+
+# Loaded on first use, so that the command line starts quickly.
+_HOMES = {"Game": "single", "play": "single", "run": "interface", "load": "interface",
+          "GameFailed": "games.failures", "check_learner": "conformance"}  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import inspect
+import sys
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType
 from typing import Any
@@ -23,6 +24,14 @@ def is_ours(thing: Any) -> bool:
 
 def is_helper(thing: Any) -> bool:
     return isinstance(thing, FunctionType) and str(thing.__module__).partition(".")[0] not in LIBRARIES
+
+
+def is_users(cls: type) -> bool:
+    return not is_ours(cls) and cls.__module__.partition(".")[0] not in (*LIBRARIES, *sys.stdlib_module_names)
+
+
+def claim_of(function: FunctionType) -> Any:
+    return vars(function.claim) if hasattr(function, "claim") else None
 
 
 def names_in(code: CodeType) -> list[str]:
@@ -67,7 +76,19 @@ def describe(thing: Any, seen: dict[Any, int]) -> Any:
         if thing in seen:
             return "function", seen[thing]
         seen[thing] = len(seen)
-        return [describe(each, seen) for each in (thing.__code__, *reads(thing))]
+        return [describe(each, seen) for each in (thing.__code__, *reads(thing), claim_of(thing))]
+    if isinstance(thing, type) and is_users(thing):
+        if thing in seen:
+            return "class", seen[thing]
+        seen[thing] = len(seen)
+        own = {
+            name: value
+            for name, value in vars(thing).items()
+            if name in ("__init__", "__call__") or name[0:2] != "__"
+        }
+        return describe([thing.__bases__, own], seen)
+    if isinstance(thing, property | staticmethod | classmethod):
+        return describe(getattr(thing, "fget", None) or getattr(thing, "__func__", None), seen)
     if isinstance(thing, np.ndarray):
         return thing.dtype.str, thing.shape, hashlib.sha256(np.ascontiguousarray(thing).data).hexdigest()
     if isinstance(thing, tuple | list):
@@ -78,6 +99,9 @@ def describe(thing: Any, seen: dict[Any, int]) -> Any:
         return sorted(repr(describe(item, seen)) for item in thing)
     if isinstance(thing, int | float | complex | str | bytes | np.generic | None):
         return repr(thing)
+    if is_users(type(thing)) and hasattr(thing, "__dict__") and id(thing) not in seen:
+        seen[id(thing)] = len(seen)
+        return describe([type(thing), vars(thing)], seen)
     return getattr(thing, "__qualname__", None) or getattr(thing, "__name__", type(thing).__name__)
 
 

@@ -30,6 +30,8 @@ def cause_of(error: BaseException) -> str:
     """Return the error in one line, with the innermost line of the user's own code that led to it."""
     if isinstance(error, GameFailed | Fault):
         return str(error)
+    if isinstance(error, SyntaxError):
+        return f"{error.msg} ({Path(error.filename or '').name}, line {error.lineno}: {(error.text or '').strip()})"
     message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     frames = traceback.extract_tb(error.__traceback__)
     last_of_ours = next((i for i, frame in enumerate(frames) if frame.filename.startswith(NOT_THE_USERS)), 0)

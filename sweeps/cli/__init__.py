@@ -1,0 +1,41 @@
+"""The command line: wiring only. Each command imports what it needs when it runs, so --help is quick."""
+
+import typer
+
+from regretlab.sweeps.cli import catalogue, run, ui
+from regretlab.sweeps.cli.common import guarded
+
+app = typer.Typer(
+    help="Parameter sweeps and checked regret bounds for bandits, experts and online convex optimisation.",
+    epilog="Exit codes: 0 done; 1 a bound was violated; 2 bad input; 3 the work did not finish; 130 interrupted.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+COMMANDS = {
+    "run": run.command,
+    "ui": ui.command,
+    "list": catalogue.command,
+}
+for name, command in COMMANDS.items():
+    app.command(name)(guarded(command))
+
+
+def show_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        print(f"regretlab {metadata.version('regretlab')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: bool = typer.Option(False, "--version", callback=show_version, help="Show the version."),
+) -> None:
+    """Holds the options that come before a command."""
+
+
+def main() -> None:
+    app(prog_name="regretlab")

@@ -1,0 +1,45 @@
+"""How long work takes, as measured, and so how to cut it."""
+
+from math import ceil
+
+from regretlab.sweeps.engine.pieces import Played
+from regretlab.sweeps.engine.tasks import Task
+from regretlab.sweeps.games.loop import INTERLEAVED
+
+PROBE_SIZE = 10**6
+MOST_REPLICATIONS = 4096
+PATIENCE = 20.0
+"""The seconds of work that a piece may put at risk, to keep its replications interleaved."""
+
+
+class Costs:
+    def __init__(self) -> None:
+        self.preparing: dict[str, float] = {}
+        self.per_unit: dict[str, float] = {}
+
+    def knows(self, task: Task) -> bool:
+        return task.family in self.per_unit
+
+    def learn(self, task: Task, replications: range, played: Played) -> None:
+        if played.block or not self.knows(task):
+            # The least, since the first on each machine includes compiling.
+            self.preparing[task.family] = min(played.preparing, self.preparing.get(task.family, 0.01))
+            self.per_unit[task.family] = max(played.playing, 1e-6) / (
+                len(replications) * task.request.work.size
+            )
+
+    def seconds(self, task: Task, replications: int) -> float:
+        return (
+            self.preparing[task.family] + self.per_unit[task.family] * task.request.work.size * replications
+        )
+
+    def cut(self, task: Task, seconds: float, workers: int) -> int:
+        """Return how many replications to hand out now: a few to measure, or about `seconds` of them."""
+        size = task.request.work.size
+        if not self.knows(task):
+            return int(min(max(PROBE_SIZE // size, 1), INTERLEAVED, ceil(task.left / workers)))
+        each = self.per_unit[task.family] * size
+        count = min(int(max(seconds, 4 * self.preparing[task.family]) / each), MOST_REPLICATIONS)
+        if count >= INTERLEAVED:
+            return count if count >= task.left else count - count % INTERLEAVED
+        return max(count, min(INTERLEAVED, int(PATIENCE / each), ceil(task.left / workers)), 1)

@@ -1,0 +1,79 @@
+"""A piece is some replications of one request. This is what a worker does with a list of them."""
+
+import contextlib
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from regretlab.sweeps.engine.work import Prepared, Work
+from regretlab.sweeps.games.failures import GameFailed, cause_of
+from regretlab.sweeps.store.blocks import Block, pack
+
+
+class Piece(NamedTuple):
+    work: Work
+    replications: range
+    seconds_left: float | None
+
+
+@dataclass
+class Played:
+    """A finished block, or a failure, with the time that each step took."""
+
+    block: Block | None = None
+    failure: str = ""
+    infeasible: bool = False
+    out_of_time: bool = False
+    preparing: float = 0.0
+    playing: float = 0.0
+
+
+class TimeUp(BaseException):
+    """Not an Exception, so that neither a user's code nor the search for a failing replication takes it."""
+
+
+@contextlib.contextmanager
+def alarm(seconds: float | None) -> Iterator[None]:
+    """Raise TimeUp after `seconds`, where signals allow. Elsewhere the limit is applied when a piece ends."""
+    if (
+        seconds is None
+        or not hasattr(signal, "setitimer")
+        or threading.current_thread() is not threading.main_thread()
+    ):
+        yield
+        return
+
+    def ring(*_: Any) -> None:
+        raise TimeUp
+
+    before = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 1e-3), 1e8))
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+
+
+def play_piece(
+    piece: Piece, prepare: Callable[[Work], Prepared], timer: Callable[[float | None], Any] = alarm
+) -> Played:
+    played, began = Played(), time.perf_counter()
+    try:
+        play, facts = prepare(piece.work)
+        played.preparing = time.perf_counter() - began
+        with timer(piece.seconds_left):
+            arrays = play(piece.replications)
+        played.block = pack(piece.replications, arrays, facts)
+    except TimeUp:
+        played.out_of_time = True
+    except Exception as error:
+        played.failure, played.infeasible = (
+            cause_of(error),
+            isinstance(error, GameFailed) and error.infeasible,
+        )
+    played.playing = time.perf_counter() - began - played.preparing
+    return played

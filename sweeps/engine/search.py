@@ -1,0 +1,60 @@
+"""Optuna's proposals for one learner on one environment. Only this module imports Optuna."""
+
+import warnings
+from collections.abc import Mapping
+from math import inf
+from typing import Any
+
+import numpy as np
+import optuna
+from optuna.distributions import FloatDistribution, IntDistribution
+
+from regretlab.sweeps.spec.models import Range, Search
+
+HOPELESS = 0.01
+"""A trial is pruned when a paired signed-rank test finds it worse than the best at this level."""
+
+
+def screening_size(replications: int) -> int:
+    """Return how many replications a trial plays before it may be pruned."""
+    return min(max(replications // 8, 10), 64, replications)
+
+
+class Study:
+    """Proposals depend only on the seed and on what was told, so a resumed sweep retraces them exactly."""
+
+    def __init__(self, ranges: Mapping[str, Range], search: Search, seed: int) -> None:
+        self.distributions = {
+            path: IntDistribution(int(span.low), int(span.high), log=span.log)
+            if span.integer
+            else FloatDistribution(span.low, span.high, log=span.log)
+            for path, span in sorted(ranges.items())
+        }
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            sampler = {
+                "tpe": lambda: optuna.samplers.TPESampler(seed=seed, multivariate=True, constant_liar=True),
+                "random": lambda: optuna.samplers.RandomSampler(seed=seed),
+                "qmc": lambda: optuna.samplers.QMCSampler(seed=seed, scramble=True),
+            }[search.sampler]()
+            pruner = optuna.pruners.WilcoxonPruner(p_threshold=HOPELESS)
+        self.study = optuna.create_study(sampler=sampler, pruner=pruner)
+
+    def ask(self) -> Any:
+        """Return a trial, with its `number` and its `params`."""
+        return self.study.ask(self.distributions)
+
+    def is_hopeless(self, trial: Any, regrets: np.ndarray) -> bool:
+        for replication, regret in enumerate(regrets.tolist()):
+            trial.report(regret, replication)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # SciPy warns of ties and of small samples
+            return bool(trial.should_prune())
+
+    def tell(self, trial: Any, regret: float | None, pruned: bool) -> None:
+        """A failed trial is told as the worst: TPE ignores failures, and would keep returning to them."""
+        if pruned:
+            self.study.tell(trial, state=optuna.trial.TrialState.PRUNED)
+        else:
+            self.study.tell(trial, inf if regret is None else regret)

@@ -1,0 +1,99 @@
+"""A setting: one learner against one environment at one horizon, as work for the engine."""
+
+import functools
+import json
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+from regretlab.sweeps.compiler.fingerprint import digest
+from regretlab.sweeps.engine.work import Prepared
+from regretlab.sweeps.files import source_digest
+from regretlab.sweeps.games.facts import facts_of
+from regretlab.sweeps.games.match import Match
+from regretlab.sweeps.games.rules import CHECKPOINTS, Rules
+from regretlab.sweeps.spec.library import Library, Role
+from regretlab.sweeps.spec.models import Placement
+from regretlab.sweeps.spec.parts import Table, build, nested, resolved
+
+CODE_THAT_PLAYS = ("envs", "learners", "sweeps/compiler", "sweeps/games")
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, default=lambda array: array.tolist())
+
+
+@functools.lru_cache(maxsize=16)
+def built_env(table: str, horizon: int, library: Library) -> Any:
+    """Build an environment once for all the learners that meet it: measuring a large table takes a while."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the driver has shown them
+        return build("env", json.loads(table), library, horizon)
+
+
+@dataclass(frozen=True)
+class Setting:
+    env: Table
+    learner: Table
+    horizon: int
+    seed: int = 0
+    stream: str = "main"
+    """Replications on different streams share no draws."""
+    checkpoints: int = CHECKPOINTS
+    keep: tuple[str, ...] = ()
+    """Further quantities to return: see `envs.scoring.quantities`."""
+    judged_as: Table | None = None
+    """Another learner, whose bound is checked in place of this one's."""
+    env_actor: Placement | None = None
+    learner_actor: Placement | None = None
+
+    def tables(self) -> list[tuple[Role, Table]]:
+        judge = nested("learner", self.judged_as) if self.judged_as else ()
+        return [*nested("env", self.env), *nested("learner", self.learner), *judge]
+
+    def key(self, library: Library) -> str:
+        code = [
+            source_digest(*CODE_THAT_PLAYS),
+            *(library.digest_of(role, table["kind"]) for role, table in self.tables()),
+        ]
+        game = (
+            self.env,
+            self.learner,
+            self.judged_as,
+            self.horizon,
+            self.seed,
+            self.stream,
+            self.checkpoints,
+            self.keep,
+        )
+        return digest(as_json([code, game]))
+
+    @property
+    def family(self) -> str:
+        """The kinds and the environment's sizes, which are what the time of a round depends on."""
+        sizes = (
+            len(value) if isinstance(value, list) else value
+            for role, table in self.tables()
+            for key, value in table.items()
+            if key == "kind" or (role != "learner" and isinstance(value, list | int | str))
+        )
+        return repr((*sizes, self.env_actor, self.learner_actor))
+
+    @property
+    def size(self) -> float:
+        return self.horizon
+
+    def rules(self, library: Library) -> Rules:
+        env = built_env(as_json(self.env), self.horizon, library)
+        learner, judge = (
+            table and build("learner", table, library, self.horizon, env.problem)
+            for table in (self.learner, self.judged_as)
+        )
+        return Rules(learner, env, self.horizon, self.checkpoints, self.keep, judge)
+
+    def prepare(self, library: Library, runner_for: Any = None) -> Prepared:
+        """`runner_for(rules)` may put the two sides in other actors."""
+        rules = self.rules(library)
+        match = Match(rules, runner_for and runner_for(rules))
+        facts = {**facts_of(rules), "params": resolved(self.learner, rules.learner, self.horizon)}
+        return Prepared(functools.partial(match.play, self.seed, self.stream), facts)

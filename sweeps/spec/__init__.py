@@ -1,0 +1,1 @@
+"""Sweep files: reading them, checking them, and building what they name."""

@@ -1,0 +1,125 @@
+"""A sweep: read from a file or a mapping, and checked before anything starts."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from regretlab.envs.core import InputError
+from regretlab.envs.core.parameters import Count, adapter_for, suggestion, validated
+from regretlab.envs.data import decode
+from regretlab.sweeps.spec.library import Library, Role
+from regretlab.sweeps.spec.models import Header, Search, parse
+from regretlab.sweeps.spec.space import Space, read_space
+
+BUILT_IN_SWEEPS = Path(__file__).parents[1] / "builtin"
+LARGEST_FILE = 256 * 2**20
+
+
+@dataclass(frozen=True)
+class SweepFile:
+    """A sweep as it was written."""
+
+    source: str
+    """The name to use in messages."""
+    folder: Path
+    content: dict[str, Any]
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    file: SweepFile
+    header: Header
+    search: Search
+    envs: list[Space]
+    learners: list[Space]
+    library: Library
+
+    @property
+    def name(self) -> str:
+        return self.header.name or Path(self.file.source).stem
+
+    def resolved(self) -> dict[str, Any]:
+        """Return the sweep with its defaults filled in, for the manifest."""
+
+        def tables(spaces: list[Space]) -> list[dict[str, Any]]:
+            return [
+                {
+                    "label": space.label,
+                    "table": space.shown(space.table),
+                    "grids": space.grids,
+                    "ranges": {path: span.model_dump() for path, span in space.ranges.items()},
+                }
+                for space in spaces
+            ]
+
+        whole = {**self.header.model_dump(), "name": self.name, "search": self.search.model_dump()}
+        return {**whole, "env": tables(self.envs), "learner": tables(self.learners)}
+
+
+def built_in_sweeps() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUILT_IN_SWEEPS.glob("*.toml"))}
+
+
+def open_sweep(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> SweepFile:
+    """Read a sweep file, a built-in sweep of that name, or a mapping with a sweep file's keys."""
+    if isinstance(sweep, Mapping):
+        return SweepFile("sweep", Path(), dict(sweep))
+    path = Path(sweep)
+    if not path.is_file():
+        known = built_in_sweeps()
+        if str(sweep).lower() not in known:
+            nearby = sorted(map(str, path.parent.glob("*.toml")))[:10]
+            raise InputError(
+                f"{sweep} is neither a file nor a built-in sweep. {suggestion(str(sweep), [*nearby, *known])}"
+            )
+        path = known[str(sweep).lower()]
+    try:
+        if path.stat().st_size > LARGEST_FILE:
+            raise InputError(f"{sweep} is too large for a sweep file: put its data in a file of its own.")
+        text = decode(path.read_bytes(), str(sweep)).replace("\r\n", "\n").replace("\r", "\n")
+        return SweepFile(str(sweep), path.parent, tomllib.loads(text), text)
+    except OSError as error:
+        raise InputError(f"{sweep} cannot be read: {error.strerror}.") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{sweep} is not valid TOML: {error}. Put text in straight quotes, write decimals as 0.5, "
+            "use / in paths, and give each key once."
+        ) from None
+
+
+def read_header(file: SweepFile, others: tuple[str, ...]) -> Header:
+    content = dict(file.content)
+    if (
+        ("horizon" in content
+        and not hasattr(content["horizon"], "__len__"))
+        or isinstance(content.get("horizon"), str)
+    ):
+        content["horizon"] = [validated(adapter_for(Count), "horizon", content["horizon"])]
+    return parse(Header, content, others=others)
+
+
+def read_spaces(role: Role, file: SweepFile, library: Library) -> list[Space]:
+    tables = file.content.get(role)
+    if not tables:
+        raise InputError(f'there is no [[{role}]]: add one, with a line such as kind = "...".')
+    tables = tables if isinstance(tables, list | tuple) else [tables]
+    return [
+        read_space(role, table, library, f"[[{role}]] {number}") for number, table in enumerate(tables, 1)
+    ]
+
+
+def read_sweep(file: SweepFile) -> Sweep:
+    library = Library(file.folder)
+    try:
+        header = read_header(file, others=("env", "learner", "search"))
+        search = parse(Search, file.content.get("search", {}), "search.")
+        learners = read_spaces(
+            "learner", file, library
+        )  # before the environments, whose data may take a while
+        return Sweep(file, header, search, read_spaces("env", file, library), learners, library)
+    except InputError as error:
+        raise InputError(f"{file.source}: {error}") from None

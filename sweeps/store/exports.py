@@ -1,0 +1,50 @@
+"""The CSV files of a results folder, all made from its database."""
+
+from collections.abc import Iterator
+
+from regretlab.sweeps.files import write_atomically
+from regretlab.sweeps.store.results import Results, curve_summary
+from regretlab.sweeps.store.rows import COLUMNS, INTERNAL, Row
+from regretlab.sweeps.tables import csv_lines
+
+PER_REPLICATION = ("regret", "realised_regret", "loss")
+
+
+def result_columns(results: Results) -> list[str]:
+    further = dict.fromkeys(key for row in results.rows() for key in row.keys() - INTERNAL - set(COLUMNS))
+    return [*COLUMNS, *sorted(further)]
+
+
+def replication_lines(results: Results) -> Iterator[str]:
+    """`row` counts the rows of results.csv from 0."""
+    yield ",".join(("row", "replication", *PER_REPLICATION)) + "\r\n"
+    for number, row in enumerate(results.rows()):
+        if arrays := results.played(row)[0]:
+            finals = zip(*(arrays[name].tolist() for name in PER_REPLICATION), strict=True)
+            yield "".join(f"{number},{i},{a!r},{b!r},{c!r}\r\n" for i, (a, b, c) in enumerate(finals))
+
+
+def curve_rows(results: Results) -> Iterator[Row]:
+    for number, row in enumerate(results.rows()):
+        arrays, facts = results.played(row)
+        if arrays:
+            summary = {name: values.tolist() for name, values in curve_summary(arrays, facts).items()}
+            if row["verdict"] == "not-applicable":
+                summary.pop("bound", None)
+            for values in zip(*summary.values(), strict=True):
+                yield {
+                    "row": number,
+                    "env": row["env"],
+                    "learner": row["learner"],
+                    **dict(zip(summary, values, strict=True)),
+                }
+
+
+def export(results: Results) -> None:
+    folder = results.folder
+    write_atomically(folder / "results.csv", csv_lines(result_columns(results), results.rows()))
+    write_atomically(folder / "replications.csv", replication_lines(results))
+    for table in results.tables():
+        write_atomically(folder / f"{table.name}.csv", csv_lines(table.columns, table.rows))
+    for name, text in results.database.documents("file").items():
+        write_atomically(folder / name, text)

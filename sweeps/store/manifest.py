@@ -1,0 +1,36 @@
+"""manifest.json: what a results folder holds, and in which format."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from regretlab.envs.core import InputError
+from regretlab.sweeps.files import write_atomically
+
+FORMAT_VERSION = 1
+MANIFEST, DATABASE = "manifest.json", "results.db"
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        inner = sorted(each.parent for each in folder.glob(f"*/{MANIFEST}"))
+        fix = f"Did you mean {inner[0]}?" if inner else "Give the folder that a run wrote."
+        raise InputError(f"{folder} is not a results folder: it has no {MANIFEST}. {fix}")
+    try:
+        manifest = json.loads(path.read_bytes())
+        version = int(manifest["format_version"])
+        manifest["id"], manifest["command"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path} is not a regretlab manifest, or is damaged: restore it, or use another folder."
+        ) from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{folder} is in format {version}, and this regretlab reads up to {FORMAT_VERSION}: upgrade it."
+        )
+    return manifest
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    write_atomically(folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")

@@ -1,0 +1,71 @@
+"""Reads a results folder."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from regretlab.envs.core import InputError
+from regretlab.sweeps.charts import Chart
+from regretlab.sweeps.store.blocks import unpack
+from regretlab.sweeps.store.database import Database
+from regretlab.sweeps.store.manifest import DATABASE, read_manifest
+from regretlab.sweeps.store.rows import Row
+from regretlab.sweeps.tables import Table
+
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+class Results:
+    """The rows of a folder's latest run, the replications behind them, and its further tables and charts."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self.manifest = read_manifest(self.folder)
+        try:
+            self.database = Database(self.folder / DATABASE)
+            self.database.count_rows()
+        except sqlite3.Error as error:
+            raise InputError(
+                f"{self.folder / DATABASE} cannot be read ({error}): restore it, or run again."
+            ) from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.database.close()
+
+    def rows(self) -> Iterator[Row]:
+        return self.database.rows()
+
+    def played(self, row: Row) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+        """Return a row's arrays (see `games.score`) and facts (see `games.facts`). A failed row has none."""
+        if row["status"] == "failed":
+            return {}, {}
+        return unpack(self.database.blocks(row["key"], row["replications"]), row["replications"])
+
+    def tables(self) -> list[Table]:
+        return [Table(**content) for content in self.database.documents("table").values()]
+
+    def charts(self) -> list[Chart]:
+        return [Chart.from_json(content) for content in self.database.documents("chart").values()]
+
+
+def curve_summary(arrays: dict[str, np.ndarray], facts: dict[str, Any]) -> dict[str, np.ndarray]:
+    """Return, at each checkpoint, the regret's mean, standard error and quantiles, and the mean bound.
+
+    `claim_regret_mean` is there when the bound is on another notion of regret. NaN marks what is undefined.
+    """
+    curves, count = arrays["curve.regret"], len(arrays["curve.regret"])
+    spread = curves.std(axis=0, ddof=1) / np.sqrt(count) if count > 1 else np.full(curves.shape[1], np.nan)
+    summary = {"round": np.array(facts["rounds"]), "regret_mean": curves.mean(axis=0), "regret_se": spread}
+    for level, values in zip(QUANTILES, np.quantile(curves, QUANTILES, axis=0), strict=True):
+        summary[f"regret_q{round(100 * level):02d}"] = values
+    for name, column in (("curve.bound", "bound"), ("curve.claim_regret", "claim_regret_mean")):
+        if name in arrays:
+            summary[column] = arrays[name].mean(axis=0)
+    return summary

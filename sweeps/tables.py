@@ -1,0 +1,118 @@
+"""Tables as CSV, JSON, Markdown and LaTeX. In each, users' text stays text."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import isfinite
+from typing import Any
+
+FORMULA = re.compile(r"'*\s*[=+\-@\t\r＝＋－＠]|'*[\t\r]")
+CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+@dataclass
+class Table:
+    name: str
+    """The stem of its files."""
+    title: str
+    rows: list[dict[str, Any]]
+    columns: list[str] = field(default_factory=list)
+    """By default, every key of the rows."""
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        self.columns = list(self.columns or dict.fromkeys(key for row in self.rows for key in row))
+
+
+def guarded(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run, or that already looks guarded."""
+    return "'" + text if FORMULA.match(text) else text
+
+
+def cell(value: Any) -> Any:
+    """Return a value as CSV holds it: numbers at full precision, and tables as JSON."""
+    if isinstance(value, str):
+        return guarded(value)
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, dict | list):
+        return json.dumps(value, ensure_ascii=False, sort_keys=True)
+    return None if value != value else value
+
+
+def csv_lines(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)  # CRLF, so that a lone CR or LF within a cell is quoted
+    writer.writerow(map(guarded, columns))
+    for row in rows:
+        writer.writerow([cell(row.get(column)) for column in columns])
+        if buffer.tell() > 2**16:
+            yield buffer.getvalue()
+            buffer.seek(0)
+            buffer.truncate()
+    yield buffer.getvalue()
+
+
+def json_row(columns: Sequence[str], row: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the cells of a CSV row for strict JSON: text as typed, and null for what is empty or not finite."""
+
+    def value_of(value: Any) -> Any:
+        if isinstance(value, dict | list):
+            return cell(value)
+        return None if value == "" or (isinstance(value, float) and not isfinite(value)) else value
+
+    return {column: value_of(row.get(column)) for column in columns}
+
+
+def short(value: Any, digits: int = 4) -> str:
+    """Return a value for people to read, on one line and with no control characters."""
+    if value is None or value != value:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
+    if isinstance(value, dict):
+        return ", ".join(
+            short(each) if key == "kind" else f"{key}={bracketed(each)}" for key, each in value.items()
+        )
+    if isinstance(value, list):
+        return "[" + ", ".join([*map(short, value[:6]), *["…"][: len(value) > 6]]) + "]"
+    return CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), str(value))
+
+
+def bracketed(value: Any) -> str:
+    return f"({short(value)})" if isinstance(value, dict) else short(value)
+
+
+def is_numeric(table: Table, column: str) -> bool:
+    values = [row[column] for row in table.rows if row.get(column) not in (None, "")]
+    return bool(values) and all(
+        isinstance(value, int | float) and not isinstance(value, bool) for value in values
+    )
+
+
+def markdown_text(text: str) -> str:
+    return (
+        re.sub(r"([\\`*_\[\]|~$#!])", r"\\\1", text)
+        .replace("&", "&amp;")
+        .replace("<", "&lt;")
+        .replace(">", "&gt;")
+    )
+
+
+def markdown(table: Table) -> str:
+    def line(cells: Iterable[str]) -> str:
+        return "| " + " | ".join(cells) + " |"
+
+    lines = [
+        f"## {markdown_text(short(table.title))}",
+        "",
+        line(markdown_text(short(each)) for each in table.columns),
+    ]
+    lines.append(line("--:" if is_numeric(table, column) else "---" for column in table.columns))
+    lines += [line(markdown_text(short(row.get(column))) for column in table.columns) for row in table.rows]
+    return "\n".join([*lines, "", *([markdown_text(short(table.note)), ""] if table.note else [])])

@@ -1,0 +1,1 @@
+"""The mirror of a results folder in MLflow. Only this package imports MLflow."""

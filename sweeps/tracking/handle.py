@@ -1,0 +1,91 @@
+"""The driver's hold on the mirror. That is a process of its own, so MLflow can never stall a sweep."""
+
+import contextlib
+import os
+import queue
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from regretlab.envs.core import InputError
+from regretlab.sweeps.offline import QUIET
+
+SCHEMES = ("http", "https", "sqlite", "postgresql", "mysql", "mssql", "databricks")
+WINDOW_SECONDS, FEWEST_STEPS_A_WINDOW = 12.0, 6
+"""A server that logs fewer runs than this is left to be caught up later."""
+START_SECONDS = 90.0
+IMPATIENT = {
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "1",
+}
+
+
+def check_uri(uri: str) -> None:
+    with contextlib.suppress(ValueError):
+        if uri == "databricks" or urlsplit(uri).scheme.partition("+")[0] in SCHEMES:
+            return
+    raise InputError(
+        "the tracking URI (--tracking-uri or MLFLOW_TRACKING_URI) should be a server's, such as "
+        "http://127.0.0.1:5000, or a database's, such as sqlite:///runs.db."
+    )
+
+
+class Mirror:
+    """The process reads the folder for itself. It is told when the run ends, and reports a line for each step."""
+
+    def __init__(self, folder: Path, uri: str | None, track_all: bool) -> None:
+        self.embedded = uri is None
+        # The URI may hold a password, so it does not go on the command line.
+        variables = {
+            **IMPATIENT,
+            **os.environ,
+            **QUIET,
+            "MLFLOW_TRACKING_URI": uri or "",
+            "OPENBLAS_NUM_THREADS": "1",
+        }
+        command = [sys.executable, "-P", "-m", "regretlab.sweeps.tracking.mirror", str(folder.absolute())]
+        self.process = subprocess.Popen(
+            [*command, "all" if track_all else "selection"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=variables,
+            text=True,
+            start_new_session=True,
+        )
+        self.lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        with self.process.stdout or contextlib.nullcontext([]) as lines:
+            for line in lines:
+                self.lines.put(line.strip())
+        self.lines.put("failed: its process ended")
+
+    def conclude(self) -> None:
+        with contextlib.suppress(OSError):
+            print("conclude", file=self.process.stdin, flush=True)
+
+    def wait(self) -> str:
+        """Wait for as long as the mirror makes headway. Return what kept it from finishing, if anything."""
+        deadline, steps = time.monotonic() + START_SECONDS, 0
+        while True:
+            try:
+                line = self.lines.get(timeout=max(deadline - time.monotonic(), 0.0))
+            except queue.Empty:
+                return "it is too slow, or does not answer"
+            if line == "done" or line.startswith("failed: "):
+                return line.removeprefix("failed: ").removeprefix("done")
+            steps += 1
+            if line == "started" or steps >= FEWEST_STEPS_A_WINDOW:
+                deadline, steps = time.monotonic() + (START_SECONDS if self.embedded else WINDOW_SECONDS), 0
+
+    def abandon(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        with contextlib.suppress(OSError):
+            self.process.stdin.close()  # type: ignore[union-attr]

@@ -1,0 +1,144 @@
+"""Brings MLflow level with a results folder. Any step may be repeated without making a duplicate."""
+
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from regretlab.sweeps.offline import stay_offline
+from regretlab.sweeps.store.results import Results
+from regretlab.sweeps.store.rows import Row
+from regretlab.sweeps.tracking import embedded
+from regretlab.sweeps.tracking.entries import LONGEST_NAME, Entry, entry_of, parent_entry
+from regretlab.sweeps.tracking.selection import MIRRORED_WHOLE, RULE, selected
+
+FOLDER, KEY, PARENT = "regretlab.folder", "regretlab.key", "mlflow.parentRunId"
+LARGEST_TABLE_ARTIFACT = 16 * 2**20
+
+
+class Logbook:
+    """Without a `uri`, the working folder must be the results folder. `step` is called after each run."""
+
+    def __init__(self, results: Results, uri: str | None, step: Callable[[], None]) -> None:
+        stay_offline()
+        from mlflow import MlflowClient
+
+        self.results, self.embedded, self.step = results, uri is None, step
+        if self.embedded:
+            embedded.ensure_store(results.folder)
+        self.client = MlflowClient(uri or embedded.URI)
+        self.experiment = self._experiment(results.manifest["name"].strip()[:LONGEST_NAME] or "sweep")
+        self.found: dict[str, Any] = {}
+        self.stale: list[Any] = []
+        for run in self._runs_of_this_folder():
+            key = run.data.tags.get(KEY, "")
+            if key in self.found or run.info.experiment_id != self.experiment:
+                self.stale.append(run)
+            else:
+                self.found[key] = run
+        self.finished = {key for key, run in self.found.items() if run.info.status in ("FINISHED", "FAILED")}
+        self.parent_key = results.manifest["fingerprint"]
+        self.parent = self._run_for(
+            self.parent_key, results.manifest["name"][:LONGEST_NAME], {"stage": "sweep"}
+        )
+
+    def _experiment(self, name: str) -> str:
+        found = self.client.get_experiment_by_name(name)
+        if found and found.lifecycle_stage != "active":
+            self.client.restore_experiment(found.experiment_id)
+        if found and not (self.embedded and found.artifact_location != embedded.ARTIFACT_LOCATION):
+            return found.experiment_id
+        if found:  # it is MLflow's own "Default"
+            return self._experiment(f"{name} sweep")
+        location = embedded.ARTIFACT_LOCATION if self.embedded else None
+        return self.client.create_experiment(
+            name, location, {"mlflow.experimentKind": "custom_model_development"}
+        )
+
+    def _runs_of_this_folder(self) -> Iterator[Any]:
+        everywhere = (
+            [each.experiment_id for each in self.client.search_experiments()] if self.embedded else []
+        )
+        query, page = f"tags.`{FOLDER}` = '{self.results.manifest['id']}'", None
+        while True:
+            runs = self.client.search_runs(everywhere or [self.experiment], query, page_token=page)
+            yield from runs
+            self.step()
+            if not (page := runs.token):
+                return
+
+    def _run_for(self, key: str, name: str, tags: dict[str, str]) -> Any:
+        if key not in self.found:
+            tags = {**tags, FOLDER: self.results.manifest["id"], KEY: key}
+            self.found[key] = self.client.create_run(self.experiment, tags=tags, run_name=name)
+        return self.found[key]
+
+    def _fill(self, run: Any, entry: Entry, timestamp: int) -> None:
+        from mlflow.entities import Metric, Param
+
+        metrics = [Metric(name, value, timestamp, step) for name, value, step in entry.metrics]
+        self.client.log_batch(run.info.run_id, metrics, [Param(*pair) for pair in entry.params.items()])
+
+    def log(self, row: Row) -> None:
+        key, parent = row["id"], self.parent.info.run_id
+        if key not in self.finished:
+            entry = entry_of(self.results, row)
+            run = self._run_for(key, entry.name, {**entry.tags, PARENT: parent})
+            self._fill(
+                run, entry, run.info.start_time
+            )  # with one timestamp, a point logged twice is stored once
+            self.client.set_terminated(run.info.run_id, "FAILED" if row["status"] == "failed" else "FINISHED")
+            self.finished.add(key)
+            self.step()
+        if (
+            self.found[key].data.tags.get(PARENT) != parent
+        ):  # a changed sweep adopts the settings that it kept
+            self.client.set_tag(self.found[key].info.run_id, PARENT, parent)
+            self.found[key].data.tags[PARENT] = parent
+            self.step()
+
+    def conclude(self, track_all: bool) -> None:
+        """Log what is missing, retire the runs that the folder no longer stands behind, and close the parent."""
+        whole = track_all or self.results.database.count_rows() <= MIRRORED_WHOLE
+        wanted = set()
+        for row in self.results.rows() if whole else selected(self.results.rows()):
+            self.log(row)
+            wanted.add(row["id"])
+        current = {self.parent_key, *(row["id"] for row in self.results.rows())}
+        for row in self.results.rows() if (self.found.keys() & current) - wanted - {self.parent_key} else ():
+            if row["id"] in self.found:
+                self.log(row)
+        for run in (*self.stale, *(run for key, run in self.found.items() if key not in current)):
+            self.client.delete_run(run.info.run_id)
+            if self.embedded:
+                shutil.rmtree(
+                    embedded.artifact_folder(self.results.folder, run.info.run_id).parent, ignore_errors=True
+                )
+            self.step()
+        entry = parent_entry(self.results, len(self.found.keys() & current) - 1, RULE)
+        logged = {(name, value) for name, value in self.parent.data.metrics.items()}
+        changed = [point for point in entry.metrics if point[:2] not in logged]
+        self._fill(self.parent, entry._replace(metrics=changed), int(1000 * time.time()))
+        from mlflow.entities import RunTag
+
+        self.client.log_batch(self.parent.info.run_id, tags=[RunTag(*pair) for pair in entry.tags.items()])
+        self._attach()
+        self.client.set_terminated(self.parent.info.run_id)
+
+    def _attach(self) -> None:
+        folder, run_id = self.results.folder, self.parent.info.run_id
+        for name in (
+            "report.html",
+            "manifest.json",
+            "results.csv",
+            *self.results.manifest.get("outputs", ()),
+        ):
+            path = folder / name
+            if not path.is_file() or (name != "report.html" and path.stat().st_size > LARGEST_TABLE_ARTIFACT):
+                continue
+            if self.embedded:
+                embedded.artifact_folder(folder, run_id).mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, embedded.artifact_folder(folder, run_id) / name)
+            else:
+                self.client.log_artifact(run_id, str(path))
+            self.step()
