@@ -97,7 +97,7 @@ class Library:
     def add_data(self, data: Data) -> str:
         """Return the name, made from its content, by which `rows` may refer to a table."""
         content = hashlib.sha256(data.values.data).hexdigest()
-        name = DATA + digest((content, data.values.shape, data.columns))
+        name = DATA + digest((content, data.values.shape, data.columns, data.texts))
         self.data.setdefault(name, data)
         return name
 
