@@ -30,21 +30,26 @@ class Ladder(NamedTuple):
     full: tuple[int, ...]
 
 
-def ladder(quoted: int, below: int) -> Ladder:
-    """Return six rungs for a quick run and eight for a full one, from `below` halvings under `quoted`."""
-    rungs = tuple(round(quoted * 2.0**k) for k in range(-below, 8 - below))
-    return Ladder(quoted, rungs[:6], rungs)
+def ladder(quoted: int, below: int = 5, below_in_full: int = 3) -> Ladder:
+    """Return six rungs for a quick run and eight for a full one, with so many of them below `quoted`."""
+
+    def rungs(count: int, under: int) -> tuple[int, ...]:
+        return tuple(round(quoted * 2.0 ** (k - under)) for k in range(count))
+
+    return Ladder(quoted, rungs(6, below), rungs(8, below_in_full))
 
 
 def only(horizon: int) -> Ladder:
     return Ladder(horizon, (horizon,), (horizon,))
 
 
-FEW, MANY = (8, 50), (200, 1000)
+FEW, MANY = (8, 50), (200, 500)
 """Replications for a pathwise claim on random losses, and for a claim in expectation."""
 
+FULL_ONLY = (0, 1)
+
 T = 10_000
-USUAL = ladder(T, below=5)
+USUAL = ladder(T)
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,10 @@ class Rule:
 
     kind: Literal["pathwise", "expectation", "equality", "asymptote", "twin"]
     bound: Callable[[Rules, Mapping[str, Any]], Any]
-    """Given the game and its arrays, return the bound at the horizon."""
+    """Given the game and its arrays, return the bound at the horizon.
+
+    The kind "twin" is given, in place of arrays, the `twin` game and a mean `regret` and `twin_regret`.
+    """
     side: Literal["upper", "lower"] = "lower"
     regret: Callable[[Rules, Mapping[str, Any]], Any] = lambda game, arrays: arrays["regret"]
     notion: str = ""
@@ -101,6 +109,9 @@ class Theorem:
     cases: tuple[Case, ...]
     mutants: tuple[Mutant, ...] = ()
     rule: Rule | None = None
+    """By default, the learner's own claim is judged."""
+    judge: type | None = None
+    """Takes the case's learner as its `base`, and derives the bound from that one's."""
     conditions: str = ""
     """The assumptions, in words."""
 

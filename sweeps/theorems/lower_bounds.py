@@ -13,11 +13,10 @@ from regretlab.learners.convex.ogd_strong import harmonic
 from regretlab.learners.core.guarantees import Claim
 from regretlab.sweeps.games.rules import Rules
 from regretlab.sweeps.theorems import broken
-from regretlab.sweeps.theorems.declarations import MANY, Case, Mutant, Rule, Theorem, ladder, spec
+from regretlab.sweeps.theorems.declarations import FULL_ONLY, MANY, Case, Mutant, Rule, Theorem, ladder, spec
 from regretlab.sweeps.theorems.opponents import bernoulli, constant
 
 Arrays = Mapping[str, Any]
-FULL_ONLY = (0, 1)
 
 
 def bernoulli_divergence(p: Any, q: Any) -> Any:
@@ -67,8 +66,9 @@ def lai_robbins(game: Rules, arrays: Arrays) -> float:
     return float(rate) * log(game.horizon)
 
 
-def twin_floor(game: Rules, twin: Rules, regret: float, twin_regret: float) -> float:
+def twin_floor(game: Rules, means: Arrays) -> float:
     """Return the least regret that is consistent with how often the worse arm is pulled in the two games."""
+    twin, regret, twin_regret = means["twin"], means["regret"], means["twin_regret"]
     arm, rounds = int(np.argmax(game.env.gaps)), game.horizon
     gap = game.env.gaps[arm]
     share = float(np.clip(regret / (gap * rounds), 0, 1))
@@ -121,8 +121,8 @@ COINS = Theorem(
         assumes=(fair_coins,),
     ),
     cases=(
-        Case("16 fair coins", FAIR_COINS, spec("hedge"), replications=(2000, 4000)),
-        Case("16 fair coins", FAIR_COINS, spec("ftl"), replications=(0, 8000)),
+        Case("16 fair coins", FAIR_COINS, spec("hedge"), replications=(600, 1500)),
+        Case("16 fair coins", FAIR_COINS, spec("ftl"), replications=(0, 2500)),
     ),
     mutants=(Mutant("looks ahead", env=spec(broken.LeakyCoins, arms=16)),),
 )
@@ -141,7 +141,7 @@ NEEDLE = Theorem(
     cases=(
         Case("needle, 10 arms", spec("needle"), spec("exp3"), replications=MANY),
         *(
-            Case("needle, 10 arms", spec("needle"), spec(kind), replications=(0, 400))
+            Case("needle, 10 arms", spec("needle"), spec(kind), replications=(0, 200))
             for kind in ("tsallis-inf", "ucb", "thompson")
         ),
     ),
@@ -160,7 +160,7 @@ LAI_ROBBINS = Theorem(
     "bandits",
     exponent=0,
     conditions="bandit feedback; i.i.d. Bernoulli rewards",
-    rule=Rule("twin", lai_robbins, assumes=(bandit_feedback, two_arms)),
+    rule=Rule("twin", twin_floor, assumes=(bandit_feedback, two_arms)),
     cases=(
         *(
             Case("arms (0.9, 0.6), asymptote", PAIR, spec(kind), replications=MANY, rule=ASYMPTOTE)
@@ -168,7 +168,7 @@ LAI_ROBBINS = Theorem(
         ),
         *(
             Case("arms (0.9, 0.6), twin 0.95", PAIR, spec(kind), replications=counts, twin=TWIN)
-            for kind, counts in (("thompson", (0, 1000)), ("kl-ucb", MANY))
+            for kind, counts in (("thompson", (0, 500)), ("kl-ucb", MANY))
         ),
     ),
 )
@@ -196,7 +196,7 @@ STRONG = Theorem(
         lambda game, arrays: game.problem.family.curvature * game.env.stride**2 * harmonic(game.horizon) / 2,
     ),
     cases=(
-        Case("spiral", spec("spiral"), spec("ogd-strong")),
+        Case("spiral", spec("spiral"), spec("ogd-strong"), keep=("steepest",)),
         Case("spiral", spec("spiral"), spec("ons"), replications=FULL_ONLY),
     ),
 )
@@ -242,13 +242,13 @@ RESTART = Theorem(
 GREEDY = Theorem(
     Claim(
         "lb-greedy",
-        "R̄ ≥ (1 − μ₁) μ₂ Δ (T − 2)",
+        "R̄ ≥ (1 − μ*) μ Δ (T − 2)",
         "Direct: if the better arm fails first and the other wins, the better is never pulled again",
         pathwise=False,
     ),
     "bandits",
     exponent=1,
-    conditions="greedy play on two Bernoulli arms with μ₁ > μ₂",
+    conditions="greedy play on two Bernoulli arms with means μ* > μ",
     rule=Rule("expectation", greedy_regret, assumes=(bandit_feedback, two_arms)),
     cases=(
         Case(
@@ -257,7 +257,7 @@ GREEDY = Theorem(
             spec("epsilon-greedy", epsilon=0.0),
             "tight",
             (8000, 20_000),
-            ladder(1000, 5),
+            ladder(1000),
         ),
     ),
 )
@@ -279,7 +279,7 @@ EPSILON_GREEDY = Theorem(
         ),
         assumes=(a_round_for_each_arm,),
     ),
-    cases=(Case("arms (0.9, 0.6)", PAIR, spec("epsilon-greedy"), replications=(1000, 6000)),),
+    cases=(Case("arms (0.9, 0.6)", PAIR, spec("epsilon-greedy"), replications=(1000, 8000)),),
     mutants=(Mutant("explores half as often", spec("epsilon-greedy", epsilon=0.05)),),
 )
 

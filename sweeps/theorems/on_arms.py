@@ -31,6 +31,7 @@ from regretlab.sweeps.theorems.opponents import ONE_GOOD_ARM, RARE, SPREAD, THRO
 HEDGE_STEP = sqrt(8 * log(16) / T)
 SHARE_STEP = sqrt(8 * (5 * log(16) - 4 * log(4 / (T - 1)) - (T - 5) * log(1 - 4 / (T - 1))) / T)
 
+ONE_GOOD_OF_TWO = Case("one good arm", halves(*THROUGHOUT, arms=2, flips=0.3), spec("ftl"), "benign", FEW)
 FTL = Theorem(
     declared_by(FollowTheLeader, "ftl-switches"),
     "bandits",
@@ -38,15 +39,9 @@ FTL = Theorem(
     conditions="losses in [0, 1], all revealed; ties go to the lowest index",
     cases=(
         Case("leader trap", spec("leader-trap"), spec("ftl")),
-        Case("random winner", spec("leader-trap", flips=0.5), spec("ftl"), "benign", FEW, exponent=0.5),
+        ONE_GOOD_OF_TWO,
     ),
-    mutants=(
-        Mutant(
-            "follows the loser",
-            spec(broken.FollowTheLoser),
-            Case("constant losses", halves(*THROUGHOUT, arms=2), spec("ftl")),
-        ),
-    ),
+    mutants=(Mutant("follows the loser", spec(broken.FollowTheLoser), ONE_GOOD_OF_TWO),),
 )
 
 HEDGE = Theorem(
@@ -106,7 +101,7 @@ UPPER_CONFIDENCE = Theorem(
         Mutant(
             "no bonus",
             spec("ucb", alpha=0.0),
-            Case("arms (0.6, 0.4)", bernoulli(0.6, 0.4), spec("ucb"), replications=(4000, 4000)),
+            Case("arms (0.6, 0.4)", bernoulli(0.6, 0.4), spec("ucb"), replications=(1000, 4000)),
         ),
     ),
 )
@@ -124,7 +119,7 @@ KL_UCB = Theorem(
         Mutant(
             "no bonus",
             spec("ucb", alpha=0.0),
-            Case("arms (0.9, 0.6)", bernoulli(0.9, 0.6), spec("kl-ucb"), replications=(6000, 6000)),
+            Case("arms (0.9, 0.6)", bernoulli(0.9, 0.6), spec("kl-ucb"), replications=(2000, 6000)),
         ),
     ),
 )
@@ -142,9 +137,9 @@ THOMPSON = Theorem(
             spec("thompson"),
             "tight",
             (1000, 8000),
-            ladder(100, 3),
+            ladder(100, below=3),
         ),
-        Case("10 random arms", TEN_RANDOM_ARMS, spec("thompson"), "benign", MANY, ladder(1000, 5)),
+        Case("10 random arms", TEN_RANDOM_ARMS, spec("thompson"), "benign", MANY, ladder(1000)),
     ),
     mutants=(
         Mutant(

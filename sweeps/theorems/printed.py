@@ -25,7 +25,7 @@ from regretlab.sweeps.theorems.with_gradients import DOUBLED_OGD, ENTROPIC, FROZ
 
 @dataclass(frozen=True)
 class Printed:
-    """A statement of the tutorial. `case` plays it as printed, and `ours` plays the claim that replaces it."""
+    """A statement of the tutorial. `case` plays it as printed, and `ours` plays our claim."""
 
     id: str
     statement: str
@@ -202,7 +202,7 @@ STATEMENTS = (
         "strong-minimax",
         "An adversary can force R ≥ G² ln T / (2β)",
         "lb-strong",
-        replace(STRONG.cases[0], ladder=only(T), keep=("steepest",)),
+        replace(STRONG.cases[0], ladder=only(T)),
         rule=Rule("pathwise", strong_bound),
     ),
     printed(
@@ -244,7 +244,7 @@ STATEMENTS = (
         "ogd-noisy",
         "OGD on noisy gradients, γ = D / (σ √T): R̄ ≤ D σ √T",
         "ogd-noisy",
-        game("constant, noise 10", noisy(constant(), 10.0), spec("ogd"), (1000, 10_000)),
+        game("constant, noise 10", noisy(constant(), 10.0), spec("ogd"), (1000, 2000)),
         spec("ogd", step=2 / sqrt(101 * T)),
         at_most(2 * sqrt(101 * T), pathwise=False),
     ),

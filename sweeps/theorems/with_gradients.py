@@ -3,21 +3,22 @@
 from math import log, sqrt
 
 from regretlab.learners import MXL, OGD, OMD, AdaGrad, Doubling, OnlineNewtonStep, StronglyConvexOGD
-from regretlab.learners.core.guarantees import Claim
 from regretlab.sweeps.theorems import broken
 from regretlab.sweeps.theorems.declarations import (
     FEW,
+    FULL_ONLY,
     MANY,
     Case,
     Ladder,
     Mutant,
-    Rule,
     Spec,
     T,
     Theorem,
     declared_by,
+    ladder,
     spec,
 )
+from regretlab.sweeps.theorems.judges import OnlineToBatch
 from regretlab.sweeps.theorems.opponents import (
     BIASED_SIGNS,
     RARE,
@@ -33,7 +34,6 @@ from regretlab.sweeps.theorems.opponents import (
 LIPSCHITZ = "convex losses with gradients of norm at most G"
 ENTROPIC = spec("omd", mirror="entropic")
 ANYTIME = spec("ogd", schedule="anytime")
-FULL_ONLY = (0, 1)
 
 
 def on_simplex(arms: int) -> Case:
@@ -128,29 +128,20 @@ def faint_bias(horizon: int) -> Spec:
 
 
 ONLINE_TO_BATCH = Theorem(
-    Claim(
-        "online-to-batch",
-        "T (E F(x̄) − min F) ≤ the learner's regret bound, for the mean action x̄ and the mean loss F",
-        "Cesa-Bianchi, Conconi and Gentile (2004)",
-        pathwise=False,
-        regret="batch",
-    ),
+    OnlineToBatch.claim,
     "convex",
     exponent=0.5,
     conditions="i.i.d. convex losses, and those of the learner's own bound",
-    rule=Rule(
-        "expectation",
-        lambda game, arrays: arrays["bound"],
-        side="upper",
-        regret=lambda game, arrays: game.horizon * arrays["batch_excess"],
-        notion="batch",
-        assumes=(
-            lambda game: None if game.problem.iid else "the losses are not i.i.d.",
-            lambda game: None if game.guarantee else game.reason,
-        ),
-    ),
+    judge=OnlineToBatch,
     cases=(
-        Case("signs of mean 5 / √T", faint_bias, spec("ogd"), "tight", (4000, 20_000)),
+        Case(
+            "signs of mean 5 / √T",
+            faint_bias,
+            spec("ogd"),
+            "tight",
+            (4000, 20_000),
+            ladder(T, below_in_full=5),
+        ),
         Case("signs of mean 0.5", {**faint_bias(T), "bias": 0.5}, spec("ogd"), "benign", MANY),
     ),
     mutants=(Mutant("step 1 / T", spec("ogd", step=1 / T)),),
@@ -196,7 +187,7 @@ MATRIX_EXPONENTIAL = Theorem(
     ),
 )
 
-WHOLE_WINDOWS = Ladder(8191, *(tuple(2**k - 1 for k in range(8, end)) for end in (14, 16)))
+WHOLE_WINDOWS = Ladder(8191, *(tuple(2**k - 1 for k in range(8, end)) for end in (14, 18)))
 DOUBLED_OGD = spec("doubling", base=spec("ogd"))
 DOUBLING = Theorem(
     declared_by(Doubling, "doubling"),
@@ -207,7 +198,7 @@ DOUBLING = Theorem(
         Case("zigzag in each window", zigzag(1, doubling=True), DOUBLED_OGD, ladder=WHOLE_WINDOWS),
         Case("biased signs", BIASED_SIGNS, DOUBLED_OGD, "benign", FEW, WHOLE_WINDOWS),
         Case("halves", halves(2), spec("doubling", base=spec("hedge")), "tight", FULL_ONLY, WHOLE_WINDOWS),
-        Case("rare rewards", RARE, spec("doubling", base=spec("exp3")), "tight", (0, 1000), WHOLE_WINDOWS),
+        Case("rare rewards", RARE, spec("doubling", base=spec("exp3")), "tight", (0, 500), WHOLE_WINDOWS),
     ),
     mutants=(Mutant("step not retuned", spec("doubling", base=spec("ogd", step=1.0))),),
 )

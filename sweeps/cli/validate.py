@@ -1,0 +1,55 @@
+"""regretlab validate"""
+
+from typing import Annotated
+
+import typer
+
+from regretlab.sweeps.cli import common
+
+MOST_TROUBLES = 10
+
+
+def command(
+    claims: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[CLAIM]...",
+            help="Claims (see `regretlab list claims`), or the topics bandits, convex, mirror, doubling, "
+            "dynamic and noisy. [default: all]",
+        ),
+    ] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Fewer horizons, cases and replications.")] = False,
+    mutants: Annotated[
+        bool, typer.Option("--mutants", help="Play broken learners, and report which are caught.")
+    ] = False,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The seed of every random game.")] = 0,
+    out: common.Out = None,
+    address: common.Address = None,
+    workers: common.Workers = None,
+    tracking_uri: common.TrackingUri = None,
+    no_tracking: common.NoTracking = False,
+    json: common.Json = False,
+) -> int:
+    """Check the theorems against play, and write the tables."""
+    from regretlab.sweeps.cli import terminal
+    from regretlab.sweeps.tables import short
+    from regretlab.sweeps.theorems.mutation import hunt_mutants
+    from regretlab.sweeps.theorems.presentation import narrowed
+    from regretlab.sweeps.theorems.validation import validate
+
+    options = common.options_from(out, address, workers, tracking_uri, no_tracking)
+    findings = (hunt_mutants if mutants else validate)(claims or [], options, quick, seed)
+    if json:
+        terminal.show_json(findings.table.columns, findings.table.rows)
+    else:
+        for table in findings.shown:
+            terminal.show(narrowed(table, terminal.console().width))
+            terminal.say("")
+        terminal.say(findings.conclusion)
+        terminal.show_next_steps(findings.folder, f"{findings.table.name}.csv", options.tracking)
+    troubles = [*findings.failures, *findings.faults]
+    for line in troubles[:MOST_TROUBLES]:
+        print(short(line))
+    if len(troubles) > MOST_TROUBLES:
+        print(f"and {len(troubles) - MOST_TROUBLES} more")
+    return common.UNFINISHED if findings.failures else common.VIOLATED if findings.faults else common.DONE

@@ -1,0 +1,167 @@
+"""Turns played bouts into rows: the regret with its interval, the bound, their ratio and the verdict."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from regretlab.envs.core import Vector
+from regretlab.sweeps.games.rules import Rules
+from regretlab.sweeps.games.score import ROUNDING
+from regretlab.sweeps.spec.library import Library
+from regretlab.sweeps.store.rows import Row, mean, standard_error
+from regretlab.sweeps.theorems.bouts import Played, learner_label
+from regretlab.sweeps.theorems.declarations import Rule
+from regretlab.sweeps.verdicts import (
+    FEWEST_FOR_T_INTERVAL,
+    HOLDS,
+    INCONCLUSIVE,
+    NOT_APPLICABLE,
+    VIOLATED,
+    Verdict,
+    broken_assumption,
+    judge_game,
+    judge_mean,
+    judge_paths,
+    level_of_each,
+    t_margin,
+)
+
+CLOSE_ENOUGH = 0.05
+"""An equality holds when its whole interval is within this share of the value."""
+
+UNDECIDED = Verdict(INCONCLUSIVE, "approximate", "the interval is too wide to decide: add replications")
+
+
+class Judged(NamedTuple):
+    played: Played
+    row: Row
+    regrets: Vector
+    """In the notion that the claim names. A game that failed has none."""
+
+
+def interval(values: Vector, tests: int) -> tuple[float, float]:
+    margin = t_margin(values, level_of_each(tests))
+    return mean(values) - margin, mean(values) + margin
+
+
+def judge_equality(regrets: Vector, value: float, tests: int) -> Verdict:
+    low, high = interval(regrets, tests)
+    if len(regrets) < FEWEST_FOR_T_INTERVAL:
+        return UNDECIDED
+    if not low <= value <= high:
+        return Verdict(VIOLATED, "approximate", "the interval excludes the exact value")
+    close = max(value - low, high - value) <= CLOSE_ENOUGH * abs(value)
+    return Verdict(HOLDS, "approximate") if close else UNDECIDED
+
+
+def judge_twins(
+    rule: Rule, game: Rules, twin: Rules, regrets: Vector, others: Vector, tests: int
+) -> tuple[float, Verdict]:
+    """The floor falls as either mean regret rises, so each verdict takes the ends least in its favour."""
+
+    def floor(regret: float, other: float) -> float:
+        return rule.bound(game, {"twin": twin, "regret": regret, "twin_regret": other})
+
+    (low, high), (other_low, other_high) = interval(regrets, tests), interval(others, tests)
+    verdict = UNDECIDED
+    if len(regrets) >= FEWEST_FOR_T_INTERVAL:
+        if high < floor(high, other_high):
+            verdict = Verdict(VIOLATED, "approximate", "the learner tells the twins apart with too few pulls")
+        elif low >= floor(low, other_low):
+            verdict = Verdict(HOLDS, "approximate")
+    return floor(mean(regrets), mean(others)), verdict
+
+
+def by_rule(played: Played, rule: Rule, library: Library, tests: int) -> tuple[Vector, Row]:
+    bout, arrays, facts = played.bout, played.outcome.arrays, played.outcome.facts
+    game = bout.intended.rules(library)
+    regrets, notion = rule.regret(game, arrays), {"notion": rule.notion or facts["notion"]}
+    audited = broken_assumption({**arrays, "bound": regrets}, {"budgets": {}})
+    for reason in filter(None, (*(assumption(game) for assumption in rule.assumes), audited)):
+        return regrets, notion | vars(Verdict(NOT_APPLICABLE, reason=reason))
+    largest = facts["largest_regret"] or inf
+    gaps = arrays["comparator_gap"] if notion["notion"] == "static" else 0.0
+    if bout.twin and played.twin:
+        twin, others = bout.twin.rules(library), played.twin.arrays["regret"]
+        bounds, verdict = judge_twins(rule, game, twin, regrets, others, tests)
+    else:
+        bounds = rule.bound(game, arrays)
+        if rule.kind == "pathwise":
+            low, high = regrets - bounds, regrets + gaps - bounds
+            sure, possible = (low, high) if rule.side == "upper" else (-high, -low)
+            tolerance = ROUNDING * (1 + np.abs(bounds) + arrays["magnitude"])
+            verdict = judge_paths(sure - tolerance, possible - tolerance)
+        elif rule.kind == "expectation":
+            width = largest if facts["steady"] and notion["notion"] == "pseudo" else 2 * largest
+            verdict = judge_mean(regrets, bounds, tests, width, rule.side, gaps)
+        elif rule.kind == "equality":
+            verdict = judge_equality(regrets, bounds, tests)
+        else:
+            verdict = Verdict(NOT_APPLICABLE, reason="the bound is asymptotic: no horizon can refute it")
+    bound = mean(np.atleast_1d(bounds))
+    vacuous = bound > largest if rule.side == "upper" else bound <= 0
+    ratio = mean(regrets) / bound if bound > 0 else None
+    return regrets, notion | {"bound": bound, "ratio": ratio, "vacuous": vacuous, **vars(verdict)}
+
+
+def by_own_claim(played: Played, tests: int) -> tuple[Vector, Row]:
+    arrays, facts = played.outcome.arrays, played.outcome.facts
+    columns = judge_game(arrays, facts, tests)
+    if (claim := columns.pop("claim")) != played.bout.theorem.id:
+        reason = f"its assumptions fail here, and the nearest claim is {claim or 'none'}"
+        return arrays["regret"], {"notion": facts["notion"], **vars(Verdict(NOT_APPLICABLE, reason=reason))}
+    return arrays.get("claim_regret", arrays["regret"]), {
+        "notion": facts.get("claim_notion", facts["notion"]),
+        **columns,
+    }
+
+
+def is_pathwise(played: Played) -> bool:
+    rule = played.bout.rule
+    return (
+        rule.kind == "pathwise"
+        if rule
+        else played.outcome.facts.get("pathwise", played.bout.theorem.claim.pathwise)
+    )
+
+
+def judge(played: Played, library: Library, tests: int) -> Judged:
+    bout, rule, setting = played.bout, played.bout.rule, played.bout.intended
+    row: dict[str, Any] = {
+        "claim": bout.theorem.id,
+        "topic": bout.theorem.topic,
+        "side": rule.side if rule else "upper",
+        "role": bout.case.role,
+        "env": bout.case.name,
+        "learner": learner_label(setting.learner),
+        "horizon": bout.horizon,
+        "replications": bout.replications,
+        "env_params": setting.env,
+        "params": played.outcome.facts.get("params", {}),
+    }
+    for failed in (each for each in (played.outcome, played.twin) if each and each.failure):
+        verdict = Verdict(VIOLATED, "pathwise") if failed.infeasible else Verdict(INCONCLUSIVE)
+        return Judged(played, row | vars(verdict) | {"reason": failed.failure}, np.zeros(0))
+    regrets, columns = by_rule(played, rule, library, tests) if rule else by_own_claim(played, tests)
+    low, high = (
+        (float(regrets.min()), float(regrets.max())) if is_pathwise(played) else interval(regrets, tests)
+    )
+    figures = {"regret_mean": mean(regrets), "regret_se": standard_error(regrets) or 0.0}
+    return Judged(played, row | figures | {"regret_low": low, "regret_high": high} | columns, regrets)
+
+
+def count_tests(table: Sequence[Played]) -> int:
+    """Return the number of intervals that share the level. A pathwise verdict spends none of it."""
+    return max(sum(1 + bool(each.twin) for each in table if not is_pathwise(each)), 1)
+
+
+def judge_table(table: Sequence[Played], library: Library) -> list[Judged]:
+    tests = count_tests(table)
+    return [judge(each, library, tests) for each in table]
+
+
+def unfinished(table: Sequence[Judged]) -> list[Row]:
+    """Return the rows whose game failed for another reason than an infeasible action."""
+    return [each.row for each in table if not len(each.regrets) and each.row["verdict"] != VIOLATED]

@@ -1,0 +1,78 @@
+"""Runs the theorem-validation tables."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from regretlab.sweeps.session import Options, Session
+from regretlab.sweeps.store.rows import Row
+from regretlab.sweeps.tables import Table, short
+from regretlab.sweeps.theorems import claims, errata, presentation
+from regretlab.sweeps.theorems.bouts import play
+from regretlab.sweeps.theorems.figures import charts
+from regretlab.sweeps.theorems.judging import count_tests, judge_table, unfinished
+from regretlab.sweeps.theorems.presentation import presented
+from regretlab.sweeps.theorems.selection import catalogue, select
+from regretlab.sweeps.theorems.summaries import summary_tables
+from regretlab.sweeps.verdicts import VIOLATED
+
+
+@dataclass(frozen=True)
+class Findings:
+    folder: Path
+    table: Table
+    """The command's CSV file."""
+    shown: Sequence[Table]
+    conclusion: str
+    faults: Sequence[str]
+    """What the checks found wrong."""
+    failures: Sequence[str]
+    """The games that did not finish."""
+
+
+def complaint(word: str, row: Row) -> str:
+    cause = row["reason"] or f"{short(row.get('regret_mean'))} against a bound of {short(row.get('bound'))}"
+    return f"{word}: {row['claim']}, {row['learner']} on {row['env']}, T = {row['horizon']}: {cause}"
+
+
+def validate(names: Sequence[str], options: Options, quick: bool = False, seed: int = 0) -> Findings:
+    """Play the claims that have one of `names` as their id or topic, or else all."""
+    theorems = select(names)
+    ids, statements = [theorem.id for theorem in theorems], errata.statements_for(theorems, quick)
+    bouts = claims.claim_bouts(theorems, quick, seed)
+    with Session("validate", "validate", {"claims": ids, "quick": quick, "seed": seed}, options) as session:
+        played = play(session, [*bouts, *errata.printed_bouts(statements, quick, seed)])
+        ours, theirs = (
+            judge_table(part, session.library) for part in (played[: len(bouts)], played[len(bouts) :])
+        )
+        cases = claims.by_case(ours, session)
+        for rungs in cases:
+            claims.record(session, rungs)
+        headlines = [claims.headline(rungs) for rungs in cases]
+        table, printed = claims.claims_table(cases), errata.errata_table(statements, theirs)
+        summaries = summary_tables(headlines)
+        bounds = presentation.bounds_tables(headlines, count_tests(played[: len(bouts)]))
+        shown = [*bounds, *(presented(each, presentation.SUMMARY) for each in summaries)]
+        if statements:
+            shown.append(presented(printed, presentation.ERRATA))
+        stated = Table("statements", "The claims", [row for row in catalogue() if row["claim"] in ids])
+        for each in (*bounds, *summaries, printed, stated, table):
+            session.table(each)
+        wordy = Table("", stated.title, stated.rows, ["claim", "statement", "assumptions", "source"])
+        presentation.write_documents(session, "claims", [*shown, wordy], [table, *summaries, printed, stated])
+        mirror = [row for each in summaries if each.name == "summary-mirror" for row in each.rows]
+        for chart in charts(cases, headlines, mirror):
+            session.chart(chart)
+    verdicts = ", ".join(
+        f"{n} {verdict}" for verdict, n in Counter(row["verdict"] for row in table.rows).most_common()
+    )
+    known = sum(row["status"] == errata.KNOWN_ERRATUM for row in printed.rows)
+    faults = [complaint("violated", row) for row in table.rows if row["verdict"] == VIOLATED]
+    faults += [
+        f"violated: '{row['item']}' in errata.csv, and not as a known erratum"
+        for row in errata.surprises(printed)
+    ]
+    conclusion = f"Claims: {len(ids)}. Cases: {len(cases)}. Rows: {verdicts}. Known errata shown: {known}."
+    failures = [complaint("failed", row) for row in unfinished([*ours, *theirs])]
+    return Findings(session.path, table, shown, conclusion, faults, failures)
