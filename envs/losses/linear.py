@@ -17,6 +17,9 @@ class LinearLoss(Loss, Kernel):
     def value(self, row: Vector, x: Vector) -> float:
         return dot(row, x)
 
+    def value_of_arm(self, row: Vector, arm: int) -> float:
+        return row[arm]
+
     def gradient(self, row: Vector, x: Vector) -> Vector:
         return row
 

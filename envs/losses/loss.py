@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from regretlab.envs.core import Vector
+from regretlab.envs.core import Vector, one_hot
 from regretlab.envs.domains import Domain
 from regretlab.envs.losses.solver import Certified, minimise
 
@@ -31,6 +31,9 @@ class Loss(ABC):
 
     @abstractmethod
     def gradient(self, row: Any, x: Vector) -> Vector: ...
+
+    def value_of_arm(self, row: Any, arm: int) -> float:
+        return self.value(row, one_hot(arm, self.domain.centre))
 
     def summed(self, rows: Vector, x: Vector) -> tuple[float, Vector]:
         """Return the total value and gradient over `rows`. Vectorise it to make the solver fast."""

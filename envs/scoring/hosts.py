@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from regretlab.envs.core import Feedback, Kernel, Vector, one_hot, split
-from regretlab.envs.core.vectors import snapshot
 
 INFEASIBLE, NOT_FINITE = 1, 2
 NOISE_INDEX = -1
@@ -27,9 +26,16 @@ class Host(Kernel):
         self.family = env.problem.family
         self.starter = env if hasattr(env, "reset") else NoReset()
         self.fault = self.round = 0
+        self.action, self.feedback = self.blanks()
 
     def begin(self, key: int) -> None:
         self.starter.reset(key)
+
+    def answer(self, t: int, key: int) -> None:
+        self.feedback = self.respond(t, self.action, key)
+
+    def respond(self, t: int, action: Any, key: int) -> Any:
+        raise NotImplementedError
 
     def check(self, x: Vector) -> None:
         if not self.family.domain.contains(x):
@@ -41,7 +47,7 @@ class Host(Kernel):
         self.meter.record(self.env, t, row, x, loss)
 
     def tell(self, feedback: Any, key: int) -> Any:
-        return self.noise.add(snapshot(feedback), split(key, NOISE_INDEX))
+        return self.noise.add(feedback, split(key, NOISE_INDEX))
 
     def blanks(self) -> tuple[Any, Any]:
         """Return zeros in the shapes of an action and of its feedback."""
@@ -52,9 +58,10 @@ class BanditHost(Host):
     def respond(self, t: int, arm: int, key: int) -> float:
         if not 0 <= arm < len(self.family.domain.centre):
             self.fault = INFEASIBLE
+            return 0.0
         x = one_hot(arm, self.family.domain.centre)
         row = self.env.draw(t, x, key)
-        loss = self.family.value(row, x)
+        loss = self.family.value_of_arm(row, arm)
         self.charge(t, row, x, loss)
         return self.tell(loss, key)
 

@@ -49,6 +49,8 @@ class Exp3(Kernel):
         return self.urn.draw(uniform(key, 0))
 
     def update(self, arm: int, loss: float) -> None:
+        if loss == self.scale.low:
+            return
         self.estimates[arm] += (loss - self.scale.low) / self.probability(arm)
         self.urn.set(arm, exp(self.step * (self.origin - self.estimates[arm])))
         if not 1e-100 < self.urn.total < 1e100:  # the estimates are the record, so no arm is lost for good

@@ -30,7 +30,7 @@ class UCB(Kernel):
 
     @checked
     def __init__(self, problem: Problem, alpha: NonNegative = 3.0, ties: Ties = "random") -> None:
-        self.alpha = alpha
+        self.alpha, self.optimism = alpha, np.sqrt(alpha / 2)
         self.arms, self.tie_break = ArmRecord(problem), TieBreak(ties)
 
     def reset(self, horizon: int) -> None:
@@ -40,7 +40,7 @@ class UCB(Kernel):
         return self.most_hopeful(float(t), key)
 
     def most_hopeful(self, rounds: float, key: int) -> int:
-        bonus = np.sqrt(0.5 * self.alpha * log(rounds)) * self.arms.width
+        bonus = self.optimism * np.sqrt(log(rounds)) * self.arms.width
         return self.tie_break.lowest(self.arms.mean - bonus, key)
 
     def update(self, arm: int, loss: float) -> None:

@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from regretlab.envs.core import Kernel, Vector, one_hot, sample, total, where
-from regretlab.envs.core.vectors import SHORT
+from regretlab.envs.core import Kernel, Vector, one_hot, where
+from regretlab.envs.core.vectors import SHORT, running_total
 
 
 class FlatUrn(Kernel):
     """For a few arms: every operation is a handful of vector instructions."""
 
     def __init__(self, arms: int) -> None:
-        self.weights, self.total = np.zeros(arms), 0.0
+        self.weights, self.cumulative = np.zeros((2, arms))
+        self.total = 0.0
 
     def fill(self, weights: Vector) -> None:
         self.weights[:] = weights
-        self.total = total(weights)
+        self.cumulative[:] = running_total(weights)
+        self.total = self.cumulative[-1]
 
     def weight(self, arm: int) -> float:
         return self.weights[arm]
@@ -23,7 +25,7 @@ class FlatUrn(Kernel):
         self.fill(where(one_hot(arm, self.weights) > 0.0, weight, self.weights))
 
     def draw(self, quantile: float) -> int:
-        return sample(self.weights, quantile)
+        return int(np.count_nonzero(self.cumulative <= quantile * self.total))
 
 
 class TreeUrn(Kernel):

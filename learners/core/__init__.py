@@ -1,6 +1,6 @@
 """The parts that learners share, and the declaration of their bounds."""
 
-from regretlab.learners.core.choice import TieBreak, Ties, exponential_weights, soft_minimum
+from regretlab.learners.core.choice import TieBreak, Ties, exponential_weights, soft_minimum, weights_behind
 from regretlab.learners.core.guarantees import in_expectation, pathwise
 from regretlab.learners.core.learner import Learner, Tunable, UnitScale, arms_of, refuse_noise
 
@@ -16,4 +16,5 @@ __all__ = [
     "pathwise",
     "refuse_noise",
     "soft_minimum",
+    "weights_behind",
 ]

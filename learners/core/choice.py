@@ -23,7 +23,12 @@ class TieBreak(Kernel):
 
 def exponential_weights(losses: Vector, step: float) -> Vector:
     """Return the distribution proportional to exp(-step * losses)."""
-    weights = exp(step * (np.min(losses) - losses))  # the leader's weight is 1, so the sum cannot vanish
+    return weights_behind(losses - np.min(losses), step)
+
+
+def weights_behind(behind: Vector, step: float) -> Vector:
+    """The same for losses whose least is 0. The leader's weight is then 1, so the sum cannot vanish."""
+    weights = exp(-step * behind)
     return weights * (1.0 / total(weights))
 
 

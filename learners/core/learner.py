@@ -70,7 +70,7 @@ class UnitScale(Kernel):
         self.low, self.width = float(problem.losses[0]), float(problem.loss_width) or 1.0
 
     def of(self, loss: float) -> float:
-        return (loss - self.low) / self.width
+        return loss - self.low if self.width == 1.0 else (loss - self.low) / self.width  # a division is slow
 
 
 def refuse_noise(problem: Problem) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from regretlab.envs.core import Feedback, Kernel, Problem, Vector, checked, log
 from regretlab.envs.core.parameters import Step
 from regretlab.learners.convex.omd import noisy_mirror_descent
-from regretlab.learners.core import Tunable, arms_of, exponential_weights, pathwise
+from regretlab.learners.core import Tunable, arms_of, weights_behind, pathwise
 from regretlab.learners.core.assumptions import exact_feedback
 
 
@@ -27,7 +27,7 @@ class Hedge(Kernel):
     def __init__(self, problem: Problem, step: Step = "theory") -> None:
         self.given_step, self.step = Tunable(step), 0.0
         self.width = hedge_width(problem)
-        self.losses = np.zeros(arms_of(problem))
+        self.losses = np.zeros(arms_of(problem))  # so far, less the leader's
 
     def reset(self, horizon: int) -> None:
         self.step = self.given_step.resolve(
@@ -36,10 +36,11 @@ class Hedge(Kernel):
         self.losses[:] = 0.0
 
     def act(self, t: int, key: int) -> Vector:
-        return exponential_weights(self.losses, self.step)
+        return weights_behind(self.losses, self.step)
 
     def update(self, weights: Vector, losses: Vector) -> None:
-        self.losses += losses
+        totals = self.losses + losses
+        self.losses[:] = totals - np.min(totals)
 
     @pathwise(
         "hedge",

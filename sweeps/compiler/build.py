@@ -17,7 +17,7 @@ from regretlab.envs.core import InputError
 from regretlab.sweeps.compiler import long_vectors, short_vectors
 from regretlab.sweeps.compiler.fingerprint import helpers, is_ours, methods_of
 from regretlab.sweeps.compiler.layout import Shape, classes_in
-from regretlab.sweeps.compiler.options import CHECKED, INLINED
+from regretlab.sweeps.compiler.options import CHECKED, INLINED, UNCHECKED
 from regretlab.sweeps.compiler.structs import numba_type
 
 _admitted: dict[Any, Any] = {}
@@ -27,13 +27,13 @@ class CompileError(InputError):
     """Code that inherits `Kernel` uses something that does not compile."""
 
 
-def admit(function: FunctionType) -> None:
+def admit(function: FunctionType, options: dict[str, Any]) -> None:
     """Let compiled code call a plain function."""
     if function in short_vectors.DEFINED or function in long_vectors.DEFINED:
         return
     if function not in _admitted:
         template = templates.make_overload_template(
-            function, lambda *a, **k: function, INLINED, False, "never"
+            function, lambda *a, **k: function, options, False, "never"
         )
         templates.infer(template)
         templates.infer_global(function, types.Function(template))
@@ -51,7 +51,7 @@ def build(loop: Callable[..., Any], shapes: Sequence[Shape], arguments: tuple[An
         loop,
         *(each for root in (loop, *methods) for each in helpers(cast(FunctionType, root), seen)),
     ):
-        admit(cast(FunctionType, function))
+        admit(cast(FunctionType, function), UNCHECKED if function is loop else INLINED)
     groups = types.Tuple([types.Array(numba_type(shape), 1, "C") for shape in shapes])
 
     @extending.intrinsic

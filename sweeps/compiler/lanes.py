@@ -1,7 +1,7 @@
 """numba's types for short vectors, which live in SIMD registers, and a way to define their operations."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -9,6 +9,11 @@ from numba import extending, types
 from numba.core.typeconv import Conversion
 
 F64, I64, I32, BIT = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.IntType(1)
+
+
+def width_for(n: int) -> int:
+    """Values are padded to a power of two: at every branch, LLVM would take any other length apart."""
+    return 1 << (n - 1).bit_length()
 
 
 class Lanes(types.Type):
@@ -52,20 +57,37 @@ class Rows(Lanes):
 class LanesModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Lanes) -> None:
         held = {
-            Mask: ir.VectorType(BIT, kind.n),
-            Vector: ir.VectorType(F64, kind.n),
+            Mask: ir.VectorType(BIT, width_for(kind.n)),
+            Vector: ir.VectorType(F64, width_for(kind.n)),
             Field: F64.as_pointer(),
             Rows: ir.LiteralStructType([F64.as_pointer(), I64]),
         }
         super().__init__(manager, kind, held[type(kind)])
 
 
+def chunks(b: Any, pointer: Any, n: int) -> Iterator[tuple[range, Any]]:
+    """Cut n floats in memory into runs whose lengths are powers of two, and yield each with its address."""
+    start = 0
+    while start < n:
+        length = 1 << (n - start).bit_length() - 1
+        address = b.bitcast(b.gep(pointer, [I64(start)]), ir.VectorType(F64, length).as_pointer())
+        yield range(start, start + length), address
+        start += length
+
+
 def load(b: Any, pointer: Any, n: int) -> Any:
-    return b.load(b.bitcast(pointer, ir.VectorType(F64, n).as_pointer()), align=8)
+    width = width_for(n)
+    vector = ir.VectorType(F64, width)(0.0)
+    for lanes, address in chunks(b, pointer, n):
+        part = b.load(address, align=8)
+        spread = shuffle(b, part, part, [lane % len(lanes) for lane in range(width)])
+        vector = shuffle(b, vector, spread, [lane + width * (lane in lanes) for lane in range(width)])
+    return vector
 
 
-def store(b: Any, pointer: Any, vector: Any) -> Any:
-    b.store(vector, b.bitcast(pointer, vector.type.as_pointer()), align=8)
+def store(b: Any, pointer: Any, vector: Any, n: int) -> Any:
+    for lanes, address in chunks(b, pointer, n):
+        b.store(shuffle(b, vector, vector, lanes), address, align=8)
     return pointer
 
 
@@ -75,7 +97,7 @@ def shuffle(b: Any, first: Any, second: Any, lanes: Any) -> Any:
 
 def splat(b: Any, x: Any, n: int) -> Any:
     single = b.insert_element(ir.VectorType(x.type, 1)(None), x, I32(0))
-    return shuffle(b, single, single, [0] * n)
+    return shuffle(b, single, single, [0] * width_for(n))
 
 
 def alike(value: Any, element: Any) -> Any:
@@ -92,7 +114,7 @@ def _load_field(context: Any, b: Any, source: Field, target: Vector, value: Any)
 def _spill(context: Any, b: Any, source: Vector, target: Field, value: Any) -> Any:
     with b.goto_entry_block():
         slot = b.alloca(value.type)
-    return store(b, b.bitcast(slot, F64.as_pointer()), value)
+    return store(b, b.bitcast(slot, F64.as_pointer()), value, source.n)
 
 
 NUMBER = (types.Float, types.Integer, types.Boolean)

@@ -72,7 +72,9 @@ class Layout:
         self.arrays: dict[int, np.ndarray] = {}
         self.parts: dict[int, tuple[int, Shape]] = {}
         self.shape = self._place(part)[1]
-        self.size += -self.size % LANES
+        self.size += (LANES - self.size) % (
+            2 * LANES
+        )  # an odd number of cache lines, to spread over the sets
         self.words = np.zeros(self.size, np.int64)
         for at, value, dtype in self.values:
             self.words.view(dtype)[at : at + np.size(value)] = value

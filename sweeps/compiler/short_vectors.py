@@ -22,6 +22,7 @@ from regretlab.sweeps.compiler.lanes import (
     shuffle,
     splat,
     store,
+    width_for,
 )
 from regretlab.sweeps.compiler.options import INLINED
 
@@ -48,16 +49,13 @@ def extreme(comparison: str) -> Emit:
     return emit
 
 
-def padded(b: Builder, v: Any, length: int, filler: float) -> Any:
-    return shuffle(b, v, v.type(filler), [min(lane, v.type.count) for lane in range(length)])
-
-
 def fold(b: Builder, v: Any, combine: Emit, neutral: float) -> Any:
     """Reduce in the order of `vectors.total`."""
-    width = min(vectors.LANES, 1 << (v.type.count - 1).bit_length())
-    v = padded(b, v, -(-v.type.count // width) * width, neutral)
+    count = v.type.count
+    width = min(vectors.LANES, count)
+    v = shuffle(b, v, v.type(neutral), [lane if lane < b.n else count + lane for lane in range(count)])
     lanes = shuffle(b, v, v, range(width))
-    for start in range(width, v.type.count, width):
+    for start in range(width, b.n, width):
         lanes = combine(lanes, shuffle(b, v, v, range(start, start + width)))
     while width > 1:
         width //= 2
@@ -81,7 +79,7 @@ def reduction(comparison: str, neutral: float) -> Emit:
 
 def bits(b: Builder, mask: Any) -> Any:
     packed = b.bitcast(mask, ir.IntType(mask.type.count))
-    return b.zext(packed, I64) if mask.type.count < 64 else packed
+    return b.and_(b.zext(packed, I64) if mask.type.count < 64 else packed, I64(2**b.n - 1))
 
 
 def any_of(b: Builder, mask: Any) -> Any:
@@ -106,17 +104,20 @@ def numbers(b: Builder, operand: Any) -> Any:
 
 
 def running_total(b: Builder, v: Any) -> Any:
-    stride = 1
+    stride, count = 1, v.type.count
     while stride < b.n:
         v = b.fadd(
-            v, shuffle(b, v, v.type(-0.0), [lane - stride if lane >= stride else b.n for lane in range(b.n)])
+            v,
+            shuffle(
+                b, v, v.type(-0.0), [lane - stride if lane >= stride else count for lane in range(count)]
+            ),
         )
         stride *= 2
     return v
 
 
 def lane_numbers(n: int) -> Any:
-    return ir.VectorType(I64, n)(list(range(n)))
+    return ir.VectorType(I64, width_for(n))(list(range(width_for(n))))
 
 
 def split(b: Builder, key: Any, index: Any) -> Any:
@@ -139,8 +140,9 @@ def uniform(b: Builder, key: Any, index: Any) -> Any:
 
 def coins(b: Builder, key: Any, like: Any) -> Any:
     first, second = (splat(b, split(b, key, I64(index)), b.n) for index in range(2))
-    words = shuffle(b, first, second, [lane // draws.COINS_PER_KEY * b.n for lane in range(b.n)])
-    wanted = words.type([1 << lane % draws.COINS_PER_KEY for lane in range(b.n)])
+    lanes = range(like.type.count)
+    words = shuffle(b, first, second, [lane // draws.COINS_PER_KEY * len(lanes) for lane in lanes])
+    wanted = words.type([1 << lane % draws.COINS_PER_KEY for lane in lanes])
     return numbers(b, b.icmp_unsigned("!=", b.and_(words, wanted), words.type(0)))
 
 
@@ -184,7 +186,7 @@ def define_arithmetic(plain: Any, in_place: Any, name: str) -> None:
         return getattr(b, name)(numbers(b, x), numbers(b, y))
 
     primitive(plain, BINARY.format("v") + " vm>v mv>v mF>v Fm>v", emit)
-    primitive(in_place, "av>a as>a", lambda b, a, y: store(b, a, emit(b, load(b, a, b.n), y)))
+    primitive(in_place, "av>a as>a", lambda b, a, y: store(b, a, emit(b, load(b, a, b.n), y), b.n))
     primitive(in_place, "Vv>v Vs>v", emit)
 
 
@@ -243,8 +245,8 @@ DEFINITIONS: list[tuple[tuple[Any, ...], str, Emit]] = [
     ((operator.getitem,), "Vi>f", lambda b, v, i: b.extract_element(v, b.within(i, I64(b.n)))),
     ((operator.getitem,), "ri>a", row_of),
     ((operator.setitem,), "aif>-", lambda b, a, i, x: b.store(x, b.gep(a, [b.within(i, I64(b.n))]))),
-    ((operator.setitem,), "a:v>- a:s>-", lambda b, a, span, v: store(b, whole(b, a, span), v)),
-    ((operator.setitem,), "riv>-", lambda b, rows, i, v: store(b, row_of(b, rows, i), v)),
+    ((operator.setitem,), "a:v>- a:s>-", lambda b, a, span, v: store(b, whole(b, a, span), v, b.n)),
+    ((operator.setitem,), "riv>-", lambda b, rows, i, v: store(b, row_of(b, rows, i), v, b.n)),
     ((len,), "r>i", lambda b, rows: b.extract_value(rows, 1)),
     # Bits
     ((draws.split,), "ii>i", split),

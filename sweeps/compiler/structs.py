@@ -109,7 +109,7 @@ def write(context: Any, b: Any, at: Any, shape: Shape, kind: Any, value: Any) ->
         for i, (_, offset, item) in enumerate(shape.members):
             write(context, b, b.gep(at, [I64(offset)]), item, kind[i], b.extract_value(value, i))
     elif shape.kind == "vector":
-        store(b, at, load(b, value, kind.n))
+        store(b, at, load(b, value, kind.n), kind.n)
     elif shape.kind == "array":
         context.compile_internal(
             b, copy_into, types.none(kind, kind), [read(context, b, at, shape, kind), value]

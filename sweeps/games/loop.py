@@ -1,12 +1,20 @@
-"""The game loop. It owns the clock and the keys; a learner sees only what its host returns."""
+"""The game loop. It owns the clock and the keys; a learner sees only what its host returns.
+
+A round has three phases. Each is played for a block of replications before the next begins, so that the
+processor can overlap them: one replication alone is a single chain of dependent instructions.
+"""
 
 from typing import Any
 
-from regretlab.envs.core import Kernel, Vector, split
-from regretlab.envs.core.vectors import snapshot
+import numpy as np
 
-INTERLEAVED = 8
-"""Replications that take turns within a round, so that each hides the others' latency."""
+from regretlab.envs.core import Kernel, Vector, split
+
+INTERLEAVED = 16
+
+
+def block_of(first: int, last: int) -> range:
+    return range(np.uint64(first), np.uint64(last))  # unsigned, so that no index is tested for being negative
 
 
 def play_rounds(
@@ -21,38 +29,38 @@ def play_rounds(
 ) -> bool:
     """Play the rounds after `start` up to `stop`, reading the meters at `marks`. Return False at a fault."""
     for first in range(0, len(learners), INTERLEAVED):
-        last = min(first + INTERLEAVED, len(learners))
+        block, mark = block_of(first, min(first + INTERLEAVED, len(learners))), 0
         if start == 0:
-            for r in range(first, last):
+            for r in block:
                 learners[r].reset(horizon)
                 hosts[r].begin(split(keys[1, r], 0))
-        mark = 0
         while marks[mark] <= start:
             mark += 1
         for t in range(start + 1, stop + 1):
-            for r in range(first, last):
-                learner, host = learners[r], hosts[r]
-                host.round = t
-                action = snapshot(learner.act(t, split(keys[0, r], t)))
-                feedback = host.respond(t, action, split(keys[1, r], t))
-                if host.fault:
+            hosts[first].round = t
+            for r in block:
+                hosts[r].action = learners[r].act(t, split(keys[0, r], t))
+            for r in block:
+                hosts[r].answer(t, split(keys[1, r], t))
+                if hosts[r].fault:
                     return False
-                learner.update(action, feedback)
+            for r in block:
+                learners[r].update(hosts[r].action, hosts[r].feedback)
             if t == marks[mark]:
-                for r in range(first, last):
+                for r in block:
                     hosts[r].meter.read(readings[r, mark], 0)
                 mark += 1
     return True
 
 
-# The same round in three calls, for a learner and a host that are not in one compiled loop.
+# The same phases as separate calls, for a learner and a host that are not in one compiled loop.
 
 
 class Seat(Kernel):
-    """A learner or a host, with a slot for each thing that the two trade."""
+    """A learner, with a slot for each thing that it trades with its host."""
 
     def __init__(self, player: Any, action: Any, feedback: Any) -> None:
-        self.player, self.action, self.feedback = player, snapshot(action), snapshot(feedback)
+        self.player, self.action, self.feedback = player, action, feedback
 
 
 def act_all(seats: Any, keys: Vector, horizon: int, t: int) -> None:
@@ -62,17 +70,16 @@ def act_all(seats: Any, keys: Vector, horizon: int, t: int) -> None:
         seats[r].action = seats[r].player.act(t, split(keys[r], t))
 
 
-def respond_all(seats: Any, keys: Vector, t: int, mark: int, readings: Vector) -> None:
+def respond_all(hosts: Any, keys: Vector, t: int, mark: int, readings: Vector) -> None:
     """Answer round `t`, and read the meters unless `mark` is negative."""
-    for r in range(len(seats)):
-        host = seats[r].player
+    for r in range(len(hosts)):
         if t == 1:
-            host.begin(split(keys[r], 0))
-        seats[r].feedback = host.respond(t, seats[r].action, split(keys[r], t))
+            hosts[r].begin(split(keys[r], 0))
+        hosts[r].answer(t, split(keys[r], t))
         if mark >= 0:
-            host.meter.read(readings[r, mark], 0)
+            hosts[r].meter.read(readings[r, mark], 0)
 
 
 def update_all(seats: Any) -> None:
     for r in range(len(seats)):
-        seats[r].player.update(snapshot(seats[r].action), snapshot(seats[r].feedback))
+        seats[r].player.update(seats[r].action, seats[r].feedback)

@@ -12,7 +12,7 @@ from regretlab.sweeps.games.score import Arrays, score
 from regretlab.sweeps.games.sides import HostSide, LearnerSide
 from regretlab.sweeps.games.twins import check_twins
 
-LARGEST_BATCH, BATCH_BYTES = 256, 64 * 2**20
+LARGEST_BATCH, BATCH_BYTES = 1024, 64 * 2**20
 LONGEST_INTERPRETED_REPLAY = 100_000
 
 

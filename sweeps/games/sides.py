@@ -42,9 +42,9 @@ class HostSide:
     group: Group
 
     def __init__(self, rules: Rules, interpret: bool = False) -> None:
-        self.rules, self.seat = rules, Seat(rules.host, *rules.host.blanks())
+        self.rules, self.host = rules, rules.host
         self.make_group = group_maker(
-            self.seat, [(respond_all, (NO_KEYS, 0, 0, NO_READINGS))], interpret, True
+            self.host, [(respond_all, (NO_KEYS, 0, 0, NO_READINGS))], interpret, True
         )
         self.mark_at = {int(t): mark for mark, t in enumerate(rules.marks)}
 
@@ -53,11 +53,11 @@ class HostSide:
         self.readings = self.rules.blank_readings(len(keys))
 
     def respond(self, t: int, actions: Any) -> Any:
-        self.group.put(self.seat, "action", actions)
+        self.group.put(self.host, "action", actions)
         self.group.run(respond_all, self.keys, t, self.mark_at.get(t, -1), self.readings)
-        if fault := int(self.group.get(self.rules.host, "fault").max()):
+        if fault := int(self.group.get(self.host, "fault").max()):
             raise Fault(fault, actions)
-        return snapshot(self.group.get(self.seat, "feedback"))
+        return snapshot(self.group.get(self.host, "feedback"))
 
     def finish(self) -> dict[str, Vector]:
         return self.rules.measurements(self.readings, self.group)
