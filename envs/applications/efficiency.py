@@ -3,8 +3,11 @@
 A row holds Hᴴ W⁻¹ H for each link and subcarrier, where W is the covariance of interference plus noise.
 """
 
+from functools import partial
+
 import numpy as np
 
+from regretlab.envs.applications.memo import Memo
 from regretlab.envs.applications.sum_rate import SameEachRound
 from regretlab.envs.core import Vector
 from regretlab.envs.domains.batched import Covariances, pour
@@ -13,6 +16,7 @@ from regretlab.envs.losses.solver import Certified, minimise
 
 TOLERANCE = 1e-6
 MOST_RATIO_STEPS = 100
+_best_fixed: Memo[Certified] = Memo(512)
 
 
 class Efficiency(Loss):
@@ -67,7 +71,8 @@ class Efficiency(Loss):
         return -(rates / self.consumed(x)).mean(), self.domain.flatten(-ascent)
 
     def best_fixed(self, rows: Vector, start: Vector) -> Certified:
-        return minimise(lambda x: self.summed(rows, x), self.domain, start, TOLERANCE)
+        solve = partial(minimise, partial(self.summed, rows), self.domain, start, TOLERANCE)
+        return _best_fixed.recall(solve, rows, start, self.circuit_power, self.max_power)
 
     def least(self, row: Vector) -> float:
         """Water-fill up to 1 / efficiency, within the budget, until that settles (Dinkelbach, 1967)."""

@@ -59,6 +59,7 @@ class Metric(Kernel):
         self.test_points, self.test_labels = read_only(test.points), read_only(test.labels)
         self.starts = read_only(np.searchsorted(self.labels, np.arange(len(whole.classes) + 1)))
         self.neighbours, self.dim = neighbours, self.points.shape[1]
+        self.classes = whole.classes
         self.blank_row = np.zeros(self.dim + 1)
         self.problem = Problem(PairHinge(self.dim, scale * self.dim))
 

@@ -4,6 +4,9 @@ import numpy as np
 
 from regretlab.envs.core import Vector
 
+MOST_IN_A_TREE = 1000
+"""SciPy's tree has less overhead; scikit-learn is far faster for many points in many dimensions."""
+
 
 def root(metric: Vector) -> Vector:
     """Return L with L Lᵀ = `metric`: Euclidean distances between the rows of P L are the metric's."""
@@ -18,6 +21,10 @@ def vote(labels: Vector) -> Vector:
 
 
 def nearest(points: Vector, queries: Vector, count: int) -> Vector:
+    if len(points) > MOST_IN_A_TREE:
+        from sklearn.neighbors import NearestNeighbors
+
+        return NearestNeighbors(n_neighbors=count).fit(points).kneighbors(queries, return_distance=False)
     from scipy.spatial import KDTree
 
     return KDTree(points).query(queries, np.arange(1, count + 1))[1]

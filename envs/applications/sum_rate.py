@@ -1,18 +1,17 @@
 """The sum rate of a multi-user MIMO uplink. A row holds the channels: users x receive x transmit antennas."""
 
-import hashlib
 from typing import Any
 
 import numpy as np
 
+from regretlab.envs.applications.memo import Memo
 from regretlab.envs.core import Vector
 from regretlab.envs.domains.batched import Covariances, adjoint
 from regretlab.envs.losses import Loss
 from regretlab.envs.losses.solver import Certified, minimise
 
-MOST_REMEMBERED = 100_000
-_least: dict[bytes, float] = {}
-"""Every learner meets the same channels, and solving a frame costs far more than playing it."""
+_capacities: Memo[float] = Memo(100_000)
+_best_fixed: Memo[Certified] = Memo(512)
 
 
 def side_by_side(channels: Vector) -> Vector:
@@ -46,17 +45,17 @@ class SumRate(Loss):
         slopes = adjoint(rows) @ (np.linalg.inv(received)[:, None] @ rows)
         return -np.linalg.slogdet(received)[1].sum(), self.domain.flatten(-slopes.sum(axis=0))
 
-    def best_fixed(self, rows: Vector, start: Vector) -> Certified:
+    def solve(self, rows: Vector, start: Vector) -> Certified:
         return minimise(lambda x: self.summed(rows, x), self.domain, start, self.tolerance)
+
+    def best_fixed(self, rows: Vector, start: Vector) -> Certified:
+        return _best_fixed.recall(lambda: self.solve(rows, start), rows, start, self.tolerance)
 
     def least(self, row: Vector) -> float:
         """Return minus the sum capacity."""
-        key = hashlib.sha256(repr((row.shape, self.tolerance)).encode() + row.tobytes()).digest()
-        if key not in _least:
-            if len(_least) >= MOST_REMEMBERED:
-                _least.clear()
-            _least[key] = self.best_fixed(row[None], self.domain.centre).value
-        return _least[key]
+        return _capacities.recall(
+            lambda: self.solve(row[None], self.domain.centre).value, row, self.tolerance
+        )
 
 
 class StaticSumRate(SumRate):

@@ -25,14 +25,27 @@ def is_mnist(path: Path) -> bool:
     return path.is_dir() or path.suffix.lower() == ".npz" or "-ubyte" in path.name
 
 
-def read_mnist(path: Path) -> tuple[Data, int]:
-    """Return a table of pixels and then `label`, with the test images last, and the number of those."""
+def mnist_files(path: Path) -> list[Path]:
+    """Return the archive, or the four IDX files in the folder that `path` is or lies in."""
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
     if path.suffix.lower() == ".npz" and path.is_file():
-        arrays = _archive(path)
-    else:
-        arrays = [_idx(path if path.is_dir() else path.parent, stem) for stem in IDX_FILES]
+        return [path]
+    folder, files = path if path.is_dir() else path.parent, []
+    for stem in IDX_FILES:
+        found = [each for each in folder.glob(f"{stem}*ubyte*") if each.is_file()]
+        if not found:
+            raise InputError(
+                f"{folder} has no {stem}-idx*-ubyte. Put MNIST's four files there, or give a table."
+            )
+        files.append(min(found))
+    return files
+
+
+def read_mnist(path: Path) -> tuple[Data, int]:
+    """Return a table of pixels and then `label`, with the test images last, and the number of those."""
+    files = mnist_files(path)
+    arrays = _archive(path) if len(files) == 1 else list(map(_idx, files))
     images, labels = arrays[::2], arrays[1::2]
     matched = all(
         x.ndim > 1 and x.size and y.shape == x.shape[:1] for x, y in zip(images, labels, strict=True)
@@ -60,14 +73,9 @@ def _archive(path: Path) -> list[NDArray[np.generic]]:
         ) from None
 
 
-def _idx(folder: Path, stem: str) -> NDArray[np.generic]:
-    found = sorted(each for each in folder.glob(f"{stem}*ubyte*") if each.is_file())
-    if not found:
-        raise InputError(
-            f"{folder} has no {stem}-idx*-ubyte file. Put MNIST's four files there, or give a table."
-        )
+def _idx(path: Path) -> NDArray[np.generic]:
     try:
-        content = found[0].read_bytes()
+        content = path.read_bytes()
         content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
         magic, axes = struct.unpack_from("3sB", content)
         shape = struct.unpack_from(f">{axes}I", content, 4)
@@ -75,6 +83,4 @@ def _idx(folder: Path, stem: str) -> NDArray[np.generic]:
             raise ValueError("its header does not match its length")
         return np.frombuffer(content, np.uint8, offset=4 + 4 * axes).reshape(shape)
     except DAMAGED as error:
-        raise InputError(
-            f"{found[0]} is not a whole IDX file ({quote(error, 80)}). Fetch it again."
-        ) from None
+        raise InputError(f"{path} is not a whole IDX file ({quote(error, 80)}). Fetch it again.") from None

@@ -1,0 +1,52 @@
+"""regretlab reproduce"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regretlab.sweeps.cli import common
+
+
+def command(
+    name: Annotated[str, typer.Argument(help="The study: channels, mimo, energy or metric.")],
+    quick: Annotated[bool, typer.Option("--quick", help="Play fewer replications and trials.")] = False,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Another seed gives independent draws.")] = 0,
+    file: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="For metric: a labelled table, or MNIST's folder or .npz file."),
+    ] = None,
+    target: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The file's column of classes.")
+    ] = None,
+    test_rows: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="Test on the file's last N rows, not on random splits."),
+    ] = None,
+    out: common.Out = None,
+    address: common.Address = None,
+    workers: common.Workers = None,
+    tracking_uri: common.TrackingUri = None,
+    no_tracking: common.NoTracking = False,
+    json: common.Json = False,
+) -> int:
+    """Run an application study, and set its findings beside the published ones."""
+    from regretlab.envs.core import InputError
+    from regretlab.sweeps.cli import terminal
+    from regretlab.sweeps.studies.own_data import OwnData
+    from regretlab.sweeps.studies.run import reproduce
+
+    if file is None and (target is not None or test_rows is not None):
+        raise InputError("--target and --test-rows describe a file: add --file, or drop them.")
+    options = common.options_from(out, address, workers, tracking_uri, no_tracking)
+    own = OwnData(file.expanduser(), target, test_rows) if file else None
+    folder, findings, violated = reproduce(name, options, quick, seed, own)
+    if json:
+        terminal.show_json(findings.columns, findings.rows)
+    else:
+        terminal.show(replace(findings, columns=["finding", "measured", "criterion", "outcome"]))
+        terminal.show_next_steps(folder, "findings.csv", options.tracking)
+    if violated:
+        print("A learner violated its bound: see results.csv.")
+    return common.VIOLATED if violated else common.DONE

@@ -1,0 +1,1 @@
+"""The application studies of Belmega, Mertikopoulos, Negrel and Sanguinetti's tutorial."""
