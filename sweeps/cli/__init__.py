@@ -2,7 +2,7 @@
 
 import typer
 
-from regretlab.sweeps.cli import catalogue, reproduce, run, ui
+from regretlab.sweeps.cli import attack, catalogue, reproduce, run, ui
 from regretlab.sweeps.cli.common import guarded
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
 COMMANDS = {
     "run": run.command,
     "reproduce": reproduce.command,
+    "attack": attack.command,
     "ui": ui.command,
     "list": catalogue.command,
 }

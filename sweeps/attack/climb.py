@@ -1,0 +1,94 @@
+"""One chain of the search: the best of many openings, refined by annealing."""
+
+from math import inf, isqrt
+
+import numpy as np
+
+from regretlab.envs.core import Vector
+from regretlab.sweeps.attack.arena import Aim, Arena
+from regretlab.sweeps.attack.moves import Batch, Moves
+
+FEWEST_PLAYS = 64
+WIDEST, BATCH_CELLS = 256, 2**21
+OPENING_SHARE = 0.2
+HEAT = 1e-3
+"""The first temperature, as a share of the spread of the openings' values."""
+FINALISTS, FINAL_SEEDS = 2, 3
+"""Against a randomised learner, so many challengers meet the holder again, on so many times the seeds."""
+
+
+class Climb:
+    """Plays at most `plays` games. `best` is the sequence of the highest `value` so far."""
+
+    def __init__(self, arena: Arena, aim: Aim, rng: np.random.Generator, plays: int, extreme: bool) -> None:
+        self.arena, self.aim, self.rng, self.plays, self.end = arena, aim, rng, plays, arena.plays + plays
+        tape = arena.rules.env
+        self.moves = Moves(tape.allowed, tape.problem.dimension, arena.rules.horizon, rng, extreme)
+        self.most = max(BATCH_CELLS // tape.rows.size, 4)
+        self.best = self.current = np.broadcast_to(self.moves.palette[0], tape.rows.shape)
+        self.value, self.spread = -inf, 0.0
+
+    def keys(self, count: int) -> Vector:
+        return self.rng.integers(0, 2**63, count)
+
+    def is_randomised(self) -> bool:
+        """Play some sequences twice, on different seeds. One is all ties, which many break at random."""
+        batch = self.moves.openings(min(max(self.plays // 64, 4), 64, self.most))
+        batch.rows[0] = self.arena.rules.env.allowed.middle
+        batch.rows[0, len(batch.rows[0]) // 2 :] = batch.rows[1, len(batch.rows[0]) // 2 :]
+        first = self.arena.play(batch, self.keys(1))["loss"]
+        return bool((first != self.arena.play(Batch(batch.rows), self.keys(1))["loss"]).any())
+
+    def run(self, randomised: bool, longer: Vector | None = None, enough: float = inf) -> None:
+        """Search until the plays are spent or the value passes `enough`. Cuts of `longer` are tried first."""
+        root = isqrt(self.plays)
+        seeds = min(max(root // 12, 2), 48) if randomised else 1
+        width = (
+            min(max(root // 12, 4), 32, self.most)
+            if randomised
+            else min(max(root // 2, 4), WIDEST, self.most)
+        )
+        cost = width + seeds * (width + FINAL_SEEDS * (FINALISTS + 1)) if randomised else width
+        steps = (self.end - self.arena.plays) // cost
+        opening = max(round(OPENING_SHARE * steps), 2)
+        for step in range(steps):
+            if step == 0 and longer is not None:
+                batch = self.moves.shortened(longer, width)
+            elif step < opening:
+                batch = self.moves.openings(width)
+            else:
+                batch = self.moves.neighbours(self.current, width, coarse=randomised)
+            if randomised:
+                self._race(batch, seeds)
+            else:
+                self._anneal(batch, None if step < opening else (1 - step / steps) ** 2)
+            if self.value > enough:
+                return
+
+    def _anneal(self, batch: Batch, warmth: float | None) -> None:
+        """Move to a neighbour drawn with weight exp(value / temperature). Openings have no `warmth`."""
+        values = self.arena.values(batch, self.keys(1), self.aim)
+        top = int(values.argmax())
+        if values[top] > self.value + 1e-12 * abs(values[top]):
+            self.best, self.value = batch.rows[top].copy(), float(values[top])
+        if warmth is None:
+            self.current, self.held = self.best, self.value
+            self.spread = min(self.value - float(np.median(values)), abs(self.value) + self._scale())
+            return
+        noise = HEAT * self.spread * warmth * self.rng.gumbel(size=len(values) + 1)
+        chosen = int((np.append(values, self.held) + noise).argmax())
+        if chosen < len(values):
+            self.current, self.held = batch.rows[chosen], float(values[chosen])
+
+    def _scale(self) -> float:
+        return 1.0 if self.aim == "ratio" else self.arena.rules.problem.round_regret
+
+    def _race(self, batch: Batch, seeds: int) -> None:
+        """All share their seeds, and each heat draws new ones, so that luck is never carried forward."""
+        if batch.greedy is not None:
+            self.arena.play(batch, self.keys(1))
+        values = self.arena.values(Batch(batch.rows), self.keys(seeds), self.aim)
+        final = np.concatenate([self.best[None], batch.rows[np.argsort(-values, kind="stable")[:FINALISTS]]])
+        values = self.arena.values(Batch(final), self.keys(FINAL_SEEDS * seeds), self.aim)
+        self.best = self.current = final[values.argmax()]
+        self.value = float(values.max())

@@ -1,0 +1,192 @@
+"""One whole search, as a job: its chains, the choice among them, the replay and the shrinking."""
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from regretlab.envs.core import InputError, Vector
+from regretlab.envs.core.kernel import clone, members
+from regretlab.envs.data import as_data
+from regretlab.sweeps.attack.arena import Aim
+from regretlab.sweeps.attack.budget import Budget
+from regretlab.sweeps.attack.work import Chain, Shrinking, search_rules
+from regretlab.sweeps.compiler.fingerprint import describe, is_users
+from regretlab.sweeps.compiler.layout import is_field
+from regretlab.sweeps.engine.pool import Unfinished
+from regretlab.sweeps.engine.setting import Setting
+from regretlab.sweeps.engine.work import Job, Outcome, Request
+from regretlab.sweeps.games.rules import Rules
+from regretlab.sweeps.session import Session
+from regretlab.sweeps.spec.library import Library
+from regretlab.sweeps.spec.parts import Table, build
+from regretlab.sweeps.store.rows import mean
+from regretlab.sweeps.verdicts import FEWEST_FOR_T_INTERVAL, VIOLATED, broken_assumption, judge_game
+
+CHOOSING = "/choosing"
+SHRINKING_SHARE = 4
+"""Each shorter length gets the plays of one chain over this."""
+
+
+class Sighting(NamedTuple):
+    """A sequence, the ordinary setting that replays it, and what that gave."""
+
+    rows: Vector
+    setting: Setting
+    outcome: Outcome
+
+    @property
+    def violated(self) -> bool:
+        outcome = self.outcome
+        return not outcome.failure and judge_game(outcome.arrays, outcome.facts)["verdict"] == VIOLATED
+
+    def rank(self) -> tuple[int, float]:
+        """A failure comes first, then a sequence past the bound, and otherwise the largest regret."""
+        arrays = self.outcome.arrays
+        if self.outcome.failure:
+            return 3, 0.0
+        regret = mean(arrays.get("claim_regret", arrays["regret"]))
+        if broken_assumption(arrays, self.outcome.facts):
+            return 0, regret
+        excess = float(arrays["excess"].max()) if "excess" in arrays else regret - mean(arrays["bound"])
+        return (2, excess) if excess > 0 else (1, regret)
+
+
+def aims_for(rules: Rules) -> Sequence[Aim]:
+    """Return what the chains maximise, in turn. The largest regret need not be the nearest to the bound."""
+    guarantee = rules.guarantee
+    if guarantee and guarantee.needs:
+        return "regret", "excess", "ratio", "regret"
+    if guarantee and guarantee.claim.pathwise and guarantee.claim.anytime:
+        return "regret", "excess", "regret", "regret"
+    return ("regret",)
+
+
+def refuse_tuning_to_the_rows(target: Setting, rules: Rules, library: Library) -> None:
+    """A replay measures `problem.variation` from its rows, so it would play another learner."""
+
+    def tuned(variation: float) -> object:
+        problem = replace(rules.problem, variation=variation)
+        learner = clone(build("learner", target.learner, library, target.horizon, problem))
+        learner.reset(target.horizon)
+        theirs = (
+            vars(part) for part in members(learner) if is_users(type(part)) and hasattr(part, "__dict__")
+        )
+        return describe([[value for value in each.values() if is_field(value)] for each in theirs], {})
+
+    if any(is_users(type(part)) for part in members(rules.learner)) and tuned(1.0) == tuned(1.0) != tuned(
+        7.0
+    ):
+        raise InputError(
+            "it tunes itself to problem.variation, which changes with every sequence that is tried: "
+            "give it that number as a parameter."
+        )
+
+
+@dataclass
+class Hunt:
+    """`target` is the game to search in, with a shape for its `env`. Making one checks the game."""
+
+    target: Setting
+    budget: Budget
+    library: Library
+    replications: int = FEWEST_FOR_T_INTERVAL
+    time_limit: float | None = None
+
+    plays: int = field(default=0, init=False)
+    randomised: bool = field(default=False, init=False)
+    failure: str = field(default="", init=False)
+    """Why the search did not finish, when no replay shows it."""
+    worst: Sighting | None = field(default=None, init=False)
+    shrunk: Sighting | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        rules = search_rules(self.target, self.library)
+        refuse_tuning_to_the_rows(self.target, rules, self.library)
+        (count, plays), aims = self.budget.shares(rules), aims_for(rules)
+        self.pathwise = bool(rules.guarantee and rules.guarantee.claim.pathwise)
+        self.chains = [
+            Chain(self.target, plays, self.budget.extreme, aims[number % len(aims)], number)
+            for number in range(count)
+        ]
+
+    @property
+    def rounds(self) -> float:
+        return sum(chain.size for chain in self.chains)
+
+    def replay_of(self, rows: Vector) -> Setting:
+        env = {key: value for key, value in self.target.env.items() if key != "arms"}
+        if env["kind"] == "linear":
+            env.setdefault("lipschitz", 1.0)  # left out, it would be measured from the rows
+        name = self.library.add_data(as_data(rows))
+        return replace(self.target, env={**env, "rows": name}, horizon=len(rows))
+
+    def search(self) -> Generator[Sequence[Request], list[Outcome], Vector | None]:
+        """Run the chains and choose among their sequences, on seeds that the final replay does not use."""
+        outcomes = yield [Request(chain, 1, self.time_limit) for chain in self.chains]
+        self.failure = next((each.failure for each in outcomes if each.failure), "")
+        found = [{name: array[0] for name, array in each.arrays.items()} for each in outcomes if each.arrays]
+        self.plays = sum(int(each["plays"]) for each in found)
+        self.randomised = any(each["randomised"] for each in found if not each["broke"])
+        for each in (each for each in found if each["broke"]):
+            self.failure = (
+                "the learner failed on this sequence in the search, on a seed that the replay lacks"
+            )
+            return each["rows"] + 0.0
+        distinct = list({each["rows"].tobytes(): each["rows"] + 0.0 for each in found}.values())  # no -0.0
+        if len(distinct) < 2:
+            return distinct[0] if distinct else None
+        marks, stream = self.target.checkpoints if self.pathwise else 1, self.target.stream + CHOOSING
+        settings = [replace(self.replay_of(rows), stream=stream, checkpoints=marks) for rows in distinct]
+        count = self.replications if self.randomised else 1
+        outcomes = yield [Request(setting, count, self.time_limit) for setting in settings]
+        chosen = max(map(Sighting, distinct, settings, outcomes), key=Sighting.rank)
+        self.failure = self.failure or chosen.outcome.failure
+        return chosen.rows
+
+    def replay(self, rows: Vector) -> Generator[Sequence[Request], list[Outcome], Sighting]:
+        setting = self.replay_of(rows)
+        (outcome,) = yield [Request(setting, self.replications, self.time_limit)]
+        return Sighting(rows, setting, outcome)
+
+    def job(self) -> Job:
+        if (rows := (yield from self.search())) is None:
+            return
+        self.worst = yield from self.replay(rows)
+        if not self.worst.violated:
+            return
+        seeds = 1 if self.pathwise and not self.randomised else self.replications
+        plays = self.chains[0].plays // SHRINKING_SHARE
+        work = Shrinking(self.target, plays, self.budget.extreme, rows, seeds, self.randomised)
+        (outcome,) = yield [Request(work, 1, self.time_limit)]
+        if not outcome.failure:
+            short = outcome.arrays["rows"][0, : outcome.arrays["length"][0]] + 0.0
+            if not np.array_equal(short, rows) and (shrunk := (yield from self.replay(short))).violated:
+                self.shrunk = shrunk
+
+
+def worst_sequence(
+    session: Session,
+    learner: Table,
+    shape: Table,
+    horizon: int,
+    seed: int = 0,
+    budget: Budget | None = None,
+    judged_as: Table | None = None,
+) -> Table:
+    """Return the `env` table of the worst sequence found, for a `Setting` with this session's library.
+
+    `shape` is {"kind": "table", "arms": 3} or {"kind": "linear", "domain": {...}}. Nothing is recorded. The
+    search shares no seeds with any setting, so playing the table is a fresh test.
+    """
+    target = Setting(shape, learner, horizon, seed, judged_as=judged_as)
+    hunt, found = Hunt(target, budget or Budget(), session.library), []
+
+    def job() -> Job:
+        found.append((yield from hunt.search()))
+
+    session.play([job()], hunt.rounds)
+    if found[0] is None:
+        raise Unfinished(f"the search against {learner['kind']} failed: {hunt.failure}")
+    return hunt.replay_of(found[0]).env

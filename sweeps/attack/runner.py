@@ -1,0 +1,104 @@
+"""Runs an attack file, and writes what it found."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from regretlab.sweeps.attack.figures import charts_of
+from regretlab.sweeps.attack.hunt import Sighting
+from regretlab.sweeps.attack.saving import save
+from regretlab.sweeps.attack.spec import Attack, Pairing
+from regretlab.sweeps.attack.work import CODE_THAT_SEARCHES
+from regretlab.sweeps.files import source_digest
+from regretlab.sweeps.session import Options, Session, file_name
+from regretlab.sweeps.store.rows import Row
+from regretlab.sweeps.tables import Table
+from regretlab.sweeps.verdicts import INCONCLUSIVE, VIOLATED, level_of_each, t_margin
+
+COLUMNS = [
+    "env", "learner", "horizon", "stage", "regret", "regret_low", "regret_high", "bound", "ratio", "verdict",
+    "file", "replay", "claim", "notion", "static_regret", "randomised", "replications", "plays", "chains",
+    "status", "reason", "params", "env_params",
+]  # fmt: skip
+MOST_CHARTED = 24
+"""Beyond so many searches, only violations and failures get charts."""
+NOT_PROOF = (
+    "Where no violation was found, that is evidence and not proof: a longer search, another horizon or "
+    "another shape may find one."
+)
+
+
+def measured(row: Row, sighting: Sighting, randomised: bool) -> Row:
+    """Return the columns of attacks.csv that come from the replay's row of results.csv."""
+    columns = {name: row.get(name) for name in ("bound", "ratio", "verdict", "claim", "status", "reason")}
+    columns |= {"params": row["params"], "replications": row["replications"]}
+    if arrays := sighting.outcome.arrays:
+        name = "claim_regret" if "claim_regret" in arrays else "regret"
+        regret, margin = row[f"{name}_mean"], t_margin(arrays[name], level_of_each(1))
+        columns |= {"regret": regret, "static_regret": row["regret_mean"]}
+        columns["notion"] = row.get("claim_notion", row["regret_notion"])
+        columns["randomised"] = randomised = randomised or bool(row.get(f"{name}_se"))
+        if randomised and row["replications"] > 1:
+            columns |= {"regret_low": regret - margin, "regret_high": regret + margin}
+    return columns
+
+
+def findings(session: Session, pairing: Pairing, number: int) -> Iterator[Row]:
+    """Record, save and chart what one search found, and yield its rows of attacks.csv."""
+    shape, learner, hunt = pairing
+    env_params = {key: value for key, value in hunt.target.env.items() if key != "kind"}
+    common = {"env": shape.label, "learner": learner.label, "env_params": env_params}
+    spent = {"plays": hunt.plays, "chains": len(hunt.chains)}
+    failed: dict[str, Any] = {"status": "failed", "verdict": INCONCLUSIVE, "reason": hunt.failure}
+    if not hunt.worst:
+        params = {key: value for key, value in hunt.target.learner.items() if key != "kind"}
+        yield common | spent | failed | {"horizon": hunt.target.horizon, "stage": "worst", "params": params}
+    for stage, sighting in (("worst", hunt.worst), ("shrunk", hunt.shrunk)):
+        if not sighting:
+            continue
+        horizon = sighting.setting.horizon
+        stem = f"{stage}-{number}-{file_name(learner.label[:40])}-T{horizon}"
+        env = f"{shape.label}: {stage} for {learner.label}"
+        unseen = failed if hunt.failure and not sighting.outcome.failure and not sighting.violated else {}
+        row = session.record(
+            sighting.setting,
+            sighting.outcome,
+            env,
+            learner.label,
+            env_params=env_params | {"file": f"{stem}.csv"},
+            attack_plays=hunt.plays,
+            **unseen,
+        )
+        files = {"file": f"{stem}.csv", "replay": save(session, stem, sighting, env, learner.label)}
+        if number <= MOST_CHARTED or row["verdict"] == VIOLATED or row["status"] == "failed":
+            title = f"{learner.label} on {shape.label}, T = {horizon:,} ({stage} {number})"
+            for chart in charts_of(stem, title, sighting, "bound" in row):
+                session.chart(chart)
+        place = {"horizon": horizon, "stage": stage}
+        yield common | place | spent | files | measured(row, sighting, hunt.randomised)
+
+
+def run_attack(attack: Attack, options: Options) -> tuple[Path, Table]:
+    """Search, or finish searching, and return the results folder and the table of attacks.csv."""
+    sweep, hunts = attack.sweep, [pairing.hunt for pairing in attack.pairings]
+    description = {key: value for key, value in sweep.resolved().items() if key != "search"}
+    description["attack"] = attack.budget.model_dump(exclude_none=True)
+    description["attack"]["code"] = source_digest(CODE_THAT_SEARCHES)
+    session = Session("attack", sweep.name, description, options, sweep.library)
+    session.manifest |= {"sweep_file": sweep.file.text, "settings": len(hunts)}
+    plays, rounds = sum(chain.plays for hunt in hunts for chain in hunt.chains), sum(h.rounds for h in hunts)
+    session.reporter.say(
+        f"{len(hunts):,} search(es), with a budget of {plays:,} plays ({rounds:,.0f} rounds) in all. "
+        "Set plays under [attack] to change it."
+    )
+    with session:
+        session.play((hunt.job() for hunt in hunts), rounds)
+        rows = [
+            row
+            for number, pairing in enumerate(attack.pairings, 1)
+            for row in findings(session, pairing, number)
+        ]
+        unrefuted = any(row["verdict"] != VIOLATED and row["status"] == "ok" for row in rows)
+        table = Table("attacks", "The worst sequences found", rows, COLUMNS, NOT_PROOF if unrefuted else "")
+        session.table(table)
+    return session.path, table
