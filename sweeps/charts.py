@@ -9,13 +9,21 @@ from typing import Any, Literal, Self
 class Series:
     name: str
     x: Any
+    """Numbers, or the names of categories."""
     y: Any
     low: Any = None
     high: Any = None
     """With `low`, a band about a line, or error bars."""
-    style: Literal["line", "dashed", "steps", "points", "bars"] = "line"
+    style: Literal["line", "dashed", "steps", "points", "bars", "dotted", "joined", "stack"] = "line"
+    """A "joined" series is a line through points; "stack" piles areas on one another."""
     colour_of: str = ""
     """The learner whose colour it takes; by default, its own name's."""
+    outer_low: Any = None
+    outer_high: Any = None
+    """With `outer_low`, a fainter band or a thinner bar."""
+    marker: Literal["", "star", "diamond", "cross", "tick", "dot"] = ""
+    part_of: str = ""
+    """The series whose entry in the legend it shares."""
 
 
 @dataclass
@@ -30,7 +38,12 @@ class Chart:
     log_y: bool = False
     note: str = ""
     grid: dict[str, Any] | None = None
-    """A heat map in place of series: {"x": [...], "y": [...], "z": a row for each y, "label": text}."""
+    """A heat map, under any series: {"x": [...], "y": [...], "z": a row for each y, "label": text}."""
+    sideways: bool = False
+    """Each series has a line of the chart to itself, under its name. Its intervals are about x; y is unused."""
+    guides: Sequence[dict[str, Any]] = field(default_factory=list)
+    """Lines across the chart: {"name": text, "axis": "x" or "y", "at": [...]}."""
+    y_range: Sequence[float] | None = None
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> Self:

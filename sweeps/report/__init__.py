@@ -3,6 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from regretlab.sweeps.files import write_atomically
+from regretlab.sweeps.report.contents import Report, read_report
+from regretlab.sweeps.report.page import page
 
-def write_report(folders: Sequence[Path], destination: Path) -> None:
-    destination.write_text("<!doctype html>")
+
+def write_report(folders: Sequence[Path], destination: Path) -> Report:
+    """Write the report of one results folder, or the comparison of several, and return what it holds."""
+    report = read_report(folders)
+    write_atomically(destination, page(report))
+    return report

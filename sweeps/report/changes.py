@@ -1,0 +1,148 @@
+"""What changed since the last run of a folder that differed from the present one."""
+
+import csv
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from regretlab.sweeps.report.intervals import welch_margin
+from regretlab.sweeps.report.panels import Panel, setting_text, table_of
+from regretlab.sweeps.report.records import Source, flat
+from regretlab.sweeps.store.rows import Row
+from regretlab.sweeps.tables import FORMULA, short
+
+MOST_CHANGES = 100
+ORDER = ("verdict changed", "worse", "better", "moved", "within noise", "new", "gone")
+COLUMNS = ("change", "learner", "env", "horizon", "setting", "regret before", "regret now", "difference",
+           "verdict before", "verdict now")  # fmt: skip
+Score = tuple[float | None, float | None, int, str]
+"""A mean regret, its standard error, the replications and the verdict."""
+
+
+def as_typed(text: str) -> str:
+    return text[1:] if text.startswith("'") and FORMULA.match(text[1:]) else text
+
+
+def earlier_rows(lines: Iterable[str]) -> Iterator[Row]:
+    for cells in csv.DictReader(lines):
+        row: Row = {name: as_typed(cells[name]) for name in ("env", "learner", "stage", "status", "verdict")}
+        row |= {name: json.loads(cells[name]) for name in ("params", "env_params", "horizon", "replications")}
+        yield row | {name: float(cells[name]) for name in ("regret_mean", "regret_se") if cells[name]}
+
+
+def scores(rows: Iterable[Row]) -> dict[str, Score]:
+    """Key each setting but the trials. A winner is matched with the earlier one, whatever its parameters."""
+    found: dict[str, Score] = {}
+    seen = Counter[str]()
+    for row in rows:
+        if row["stage"] != "trial":
+            params = "tuned" if row["stage"] == "best" else row["params"]
+            key = json.dumps(
+                [row["env"], row["env_params"], row["learner"], row["horizon"], params], sort_keys=True
+            )
+            seen[key] += 1
+            verdict = row["verdict"] if row["status"] == "ok" else row["status"]
+            found[f"[{key},{seen[key]}]"] = (
+                row.get("regret_mean"),
+                row.get("regret_se"),
+                row["replications"],
+                verdict,
+            )
+    return found
+
+
+def change_of(before: Score | None, now: Score | None, tests: int) -> str:
+    if before is None or now is None:
+        return "new" if now else "gone"
+    if before[3] != now[3]:
+        return "verdict changed"
+    if before[0] is None or now[0] is None or abs(now[0] - before[0]) <= 1e-9 * (1 + abs(now[0])):
+        return "same"
+    if before[1] is None or now[1] is None:
+        return "moved"
+    if abs(now[0] - before[0]) <= welch_margin((before[1], now[1]), (before[2], now[2]), tests):
+        return "within noise"
+    return "worse" if now[0] > before[0] else "better"
+
+
+def change_row(key: str, change: str, before: Score | None, now: Score | None) -> Row:
+    (env, env_params, learner, horizon, params), _ = json.loads(key)
+    row = {
+        "change": change,
+        "env": env,
+        "learner": learner,
+        "horizon": horizon,
+        "env setting": setting_text(flat(env_params)),
+    }
+    row["setting"] = params if isinstance(params, str) else setting_text(flat(params))
+    for when, score in (("before", before), ("now", now)):
+        if score:
+            row |= {f"regret {when}": score[0], f"verdict {when}": score[3]}
+    if before and now and before[0] is not None and now[0] is not None:
+        row["difference"] = now[0] - before[0]
+    return row
+
+
+def described(manifest: dict[str, Any]) -> dict[str, Any]:
+    sweep = dict(manifest["sweep"])
+    for role in ("env", "learner"):
+        if isinstance(sweep.get(role), list) and all(
+            isinstance(each, dict) and "table" in each for each in sweep[role]
+        ):
+            sweep[role] = {
+                each["label"]: flat(each["table"]) | each["grids"] | each["ranges"] for each in sweep[role]
+            }
+    return flat(sweep | {"version": manifest["versions"], "file": manifest["inputs"]})
+
+
+def changes_of(source: Source) -> tuple[list[str], list[Panel]]:
+    """Return a summary and the panels, or nothing on a folder's first run."""
+    folder, manifest = source.results.folder / "previous", source.results.manifest
+    if not (folder / "results.csv").exists() or manifest["status"] != "complete":
+        return [], []
+    csv.field_size_limit(max(csv.field_size_limit(), 2**30))
+    try:
+        earlier = json.loads((folder / "manifest.json").read_bytes())
+        was, finished = described(earlier), earlier["finished"]
+        with (folder / "results.csv").open(newline="", encoding="utf-8") as file:
+            before = scores(earlier_rows(file))
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, csv.Error):
+        return ["The earlier run, in previous/, cannot be read."], []
+    now, current = scores(source.results.rows()), described(manifest)
+    tests = len(before.keys() & now.keys())
+    changes = {key: change_of(before.get(key), now.get(key), tests) for key in now | before}
+    counts = Counter(changes.values())
+    edits = [
+        {"key": key, "before": short(was.get(key), 12), "now": short(current.get(key), 12)}
+        for key in current | was
+        if was.get(key) != current.get(key)
+    ]
+    lines = [
+        "Settings: "
+        + ", ".join(f"{counts[each]:,} {each}" for each in (*ORDER, "same") if counts[each])
+        + "."
+    ]
+    keys = [edit["key"] for edit in edits]
+    lines.append(
+        f"Edited: {', '.join(keys[:3])}{', …' * (len(keys) > 3)}"
+        if keys
+        else "The sweep is the same; the code differs."
+    )
+    panels = []
+    if edits:
+        table = table_of(
+            "edits", f"Edits since the run of {finished}", edits[:MOST_CHANGES], ("key", "before", "now")
+        )
+        panels.append(Panel("changes", table, group=source.name))
+    if moved := sorted(
+        (key for key in changes if changes[key] != "same"), key=lambda key: ORDER.index(changes[key])
+    ):
+        rows = [change_row(key, changes[key], before.get(key), now.get(key)) for key in moved[:MOST_CHANGES]]
+        note = (
+            "Trials are left out. “Better” and “worse” are by Welch's test, at 95% for all settings together."
+        )
+        note += f" The first {MOST_CHANGES} of {len(moved):,} are shown." * (len(moved) > MOST_CHANGES)
+        table = table_of("changes", "Settings that changed", rows, (*COLUMNS, "env setting"), note)
+        panels.append(Panel("changes", table, group=source.name))
+    return lines, panels

@@ -1,0 +1,149 @@
+"""Decides what a report holds. A large sweep is thinned, and the report says so."""
+
+import contextlib
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from regretlab.sweeps.report import claims, curves, gains, grids
+from regretlab.sweeps.report.changes import changes_of
+from regretlab.sweeps.report.contenders import by_learner, contenders_of, picks_of
+from regretlab.sweeps.report.growth import growth_panels
+from regretlab.sweeps.report.leaderboard import Leaderboard
+from regretlab.sweeps.report.panels import SECTIONS, Panel, evenly
+from regretlab.sweeps.report.records import (
+    Record,
+    Scene,
+    Source,
+    folder_names,
+    grouped,
+    read_records,
+    scenes_of,
+)
+from regretlab.sweeps.report.searches import search_panels
+from regretlab.sweeps.store.results import Results
+from regretlab.sweeps.store.rows import Row
+
+MOST_NUMBERS = 700_000
+"""At about eight bytes each, this keeps the page under 15 MB with Plotly's five."""
+MOST_SCENES, MOST_OF_A_GRID, MOST_WINNERS = 120, 12, 3
+
+
+@dataclass
+class Report:
+    manifests: dict[str, dict[str, Any]]
+    """By the folder's name in a comparison."""
+    panels: list[Panel] = field(default_factory=list)
+    answers: list[tuple[str, str, list[str]]] = field(default_factory=list)
+    """A section, the question that it answers, and the answer in short."""
+    learners: list[str] = field(default_factory=list)
+    outcomes: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    size: int = 0
+
+    def add(self, panels: Iterable[Panel], share: float = float("inf")) -> bool:
+        """Add panels while the page is within this share of its size. Return whether all were added."""
+        for panel in panels:
+            if self.size > share * MOST_NUMBERS:
+                return False
+            self.panels.append(panel)
+            self.size += panel.size
+        return True
+
+
+def by_priority(scenes: list[Scene]) -> list[Scene]:
+    """Return the scenes that may be drawn: each environment in turn, and the longest horizons first."""
+    queues = []
+    for own in grouped(scenes, lambda scene: scene.variant.label).values():
+        variants = evenly(list(grouped(own, lambda scene: scene.variant).values()), MOST_OF_A_GRID)
+        queues.append([scene for rank in itertools.zip_longest(*variants) for scene in rank if scene])
+    return [scene for turn in itertools.zip_longest(*queues) for scene in turn if scene][:MOST_SCENES]
+
+
+def stored_panels(source: Source) -> Iterator[Panel]:
+    of_a_sweep = source.results.manifest["command"] == "run"
+    for item in (*source.results.tables(), *source.results.charts()):
+        yield Panel("growth" if of_a_sweep and item.name == "growth" else "findings", item, group=source.name)
+
+
+def scene_panels(scene: Scene, winners: list[str], gained: list[Row]) -> Iterator[Panel]:
+    picks = picks_of(scene)
+    contenders = contenders_of(picks)
+    board = Leaderboard(scene, contenders, len(picks) - len(contenders))
+    if len(contenders) != 1 or scene.records[0].source.results.manifest["command"] == "run":
+        winners += [f"{scene.title}: {board.summary()}"] * scene.longest
+        yield from board.panels()
+    if not contenders:
+        return
+    for panels in (curves.curve_panels, curves.spread_panels, curves.action_panels, claims.claim_panels):
+        yield from panels(scene, contenders)
+    if rows := list(gains.gain_rows(scene, contenders)):
+        gained += rows
+        yield gains.gain_panel(scene, rows, contenders[0].record.notion)
+    for records in by_learner(scene.records):
+        yield from grids.learner_grid_panels(scene, records)
+        yield from search_panels(scene, records)
+
+
+def add_scenes(report: Report, records: list[Record]) -> None:
+    scenes, winners, gained = scenes_of(records), list[str](), list[Row]()
+    chosen = by_priority(scenes)
+    whole = report.add(grids.environment_panels(scenes), share=0.25)
+    by_variant = grouped(scenes, lambda scene: scene.variant)
+    growth = (
+        panel for scene in chosen if scene.longest for panel in growth_panels(by_variant[scene.variant])
+    )
+    whole &= report.add(growth, share=0.4)
+    drawn = 0
+    while drawn < len(chosen) and report.add(scene_panels(chosen[drawn], winners, gained), share=1.0):
+        drawn += 1
+    if drawn < len(scenes) or not whole:
+        report.notes.append(
+            f"To keep this page small, it is thinned: {drawn:,} of the {len(scenes):,} pairs of an environment "
+            "and a horizon are drawn in full. The counts of verdicts cover all, and results.csv has every row."
+        )
+    if winners:
+        more = [f"And {len(winners) - MOST_WINNERS} more, below."] * (len(winners) > MOST_WINNERS)
+        report.answers.append(("leaderboard", "Which learner wins?", winners[:MOST_WINNERS] + more))
+    if gained:
+        report.answers.append(("tuning", "How far is theory from the best?", gains.gain_summary(gained)))
+
+
+def build(sources: list[Source]) -> Report:
+    report = Report({source.name: source.results.manifest for source in sources})
+    changed = []
+    for source in sources:
+        manifest, prefix = source.results.manifest, f"{source.name}: " * bool(source.name)
+        if manifest["status"] != "complete":
+            planned = f" of {manifest['settings']:,}" if "settings" in manifest else ""
+            report.warnings.append(
+                f"{prefix}This run is incomplete, with {source.results.database.count_rows():,}{planned} settings. "
+                "Winners and counts may change: run the same command to finish it."
+            )
+        report.notes += [prefix + note for note in manifest.get("notes", ())]
+        report.add(stored_panels(source))
+        lines, panels = changes_of(source)
+        changed += [prefix + line for line in lines]
+        report.add(panels)
+    report.size = 0  # what a command stored is always shown, and must not crowd out the rest
+    records = list(read_records(sources))
+    report.learners = list(dict.fromkeys(record.learner for record in records))
+    report.outcomes = Counter(map(claims.outcome, records))
+    report.add(claims.overall_panels(records))
+    add_scenes(report, records)
+    if records:
+        report.answers.append(("claims", "Do the bounds hold?", claims.claims_summary(records)))
+    if changed:
+        report.answers.append(("changes", "What changed since the last run?", changed))
+    report.panels.sort(key=lambda panel: list(SECTIONS).index(panel.section))
+    return report
+
+
+def read_report(folders: Sequence[Path]) -> Report:
+    with contextlib.ExitStack() as stack:
+        opened = [stack.enter_context(Results(folder)) for folder in folders]
+        return build(list(map(Source, opened, folder_names(folders))))

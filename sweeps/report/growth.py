@@ -1,0 +1,65 @@
+"""Regret against the horizon, over separate runs, with the fitted exponent."""
+
+from collections.abc import Iterator
+from math import isfinite
+
+from regretlab.sweeps.charts import Chart
+from regretlab.sweeps.report.axes import with_errors
+from regretlab.sweeps.report.contenders import MOST_CONTENDERS, Pick, is_candidate, picks_of
+from regretlab.sweeps.report.panels import Panel, feedback_name, notion_name
+from regretlab.sweeps.report.records import Record, Scene
+
+ENOUGH_HORIZONS = 6
+
+
+def course_of(pick: Pick, scenes: list[Scene]) -> list[Record]:
+    """Return the same setting, as it was written, at each horizon. A tuned one is tuned anew at each."""
+
+    def identity(record: Record) -> object:
+        given = {key: value for key, value in record.given.items() if key not in record.tuned}
+        return record.source, record.stage, given
+
+    def matching(scene: Scene) -> Iterator[Record]:
+        own = (each for each in scene.records if each.learner == pick.record.learner and is_candidate(each))
+        return (each for each in own if identity(each) == wanted)
+
+    wanted = identity(pick.record)
+    return [found for scene in scenes if (found := next(matching(scene), None))]
+
+
+def exponent_text(course: list[Record]) -> str:
+    from regretlab.sweeps.theorems.growth import fit_exponent
+
+    fit = fit_exponent([each.horizon for each in course], [each.played()[0]["regret"] for each in course])
+    if fit is None:
+        return "no exponent, as a mean is not positive"
+    return f"exponent {fit.value:.2f}" + f" [{fit.low:.2f}, {fit.high:.2f}]" * isfinite(fit.low)
+
+
+def growth_panels(scenes: list[Scene]) -> Iterator[Panel]:
+    """`scenes` are one environment's."""
+    scenes = sorted(scenes, key=lambda scene: scene.horizon)
+    picks = (
+        sorted(picks_of(scenes[-1]), key=lambda pick: pick.record.regret)[:MOST_CONTENDERS]
+        if scenes[1:]
+        else []
+    )
+    series = []
+    for pick in picks:
+        if len(course := course_of(pick, scenes)) > 1:
+            name = f"{pick.name} ({feedback_name(pick.record.played()[1])} feedback): {exponent_text(course)}"
+            series.append(with_errors(name, course, [each.horizon for each in course], style="joined"))
+    if series:
+        variant, notion = scenes[0].variant, notion_name(picks[0].record.notion)
+        chart = Chart(
+            f"growth {variant.name}", f"Final {notion} against the horizon", "horizon", notion, series
+        )
+        chart.log_x, chart.log_y = True, all(min(each.y) > 0 for each in series)
+        chart.note = (
+            "Each horizon is a run of its own. The exponent is the least-squares slope of log regret on log T. "
+            "Its 95% interval covers the seeds' noise but no transient; without noise, it spans the local slopes."
+        )
+        chart.note += f" Quote it only with {ENOUGH_HORIZONS} horizons or more." * (
+            len(scenes) < ENOUGH_HORIZONS
+        )
+        yield Panel("growth", chart, variant.label, group=variant.name)

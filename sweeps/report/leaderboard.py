@@ -1,0 +1,143 @@
+"""Which learner wins in a scene, and whether the difference is real."""
+
+import itertools
+from collections.abc import Iterator
+from math import comb, isnan
+
+from regretlab.sweeps.charts import Chart, Series
+from regretlab.sweeps.report.contenders import Contender, by_learner, is_candidate
+from regretlab.sweeps.report.intervals import Difference, difference
+from regretlab.sweeps.report.panels import Panel, counted, in_scene, notion_name, table_of
+from regretlab.sweeps.report.records import Record, Scene
+from regretlab.sweeps.store.rows import Row, mean
+from regretlab.sweeps.tables import short
+
+WINS, TIED, BEHIND, UNTESTED, ALONE = "wins", "tied", "behind", "untested", "alone"
+
+
+def same_seeds(a: Record, b: Record) -> bool:
+    seeds = [each.source.results.manifest["sweep"].get("seed") for each in (a, b)]
+    return a.stream == b.stream and seeds[0] == seeds[1]
+
+
+def compare(a: Contender, b: Contender, tests: int) -> Difference:
+    gap = max(float(each.finals["comparator_gap"].max()) for each in (a, b))
+    return difference(a.finals["regret"], b.finals["regret"], same_seeds(a.record, b.record), tests, gap)
+
+
+class Leaderboard:
+    """The leader and the best of each grid are chosen from the data, so the intervals allow for every pair
+    of settings that could have been chosen. A rank is 1 plus the number of entries that are clearly better."""
+
+    def __init__(self, scene: Scene, contenders: list[Contender], left_out: int = 0) -> None:
+        self.scene, self.left_out = scene, left_out
+        self.order = sorted(contenders, key=lambda each: each.record.regret)
+        self.candidates = sum(map(is_candidate, scene.records))
+        self.notion = notion_name(self.order[0].record.notion if self.order else "")
+        places = range(len(self.order))
+        self.gaps = {
+            (i, j): compare(self.order[j], self.order[i], comb(self.candidates, 2))
+            for i, j in itertools.combinations(places, 2)
+        }
+        self.beaten_by = [[i for i in range(j) if self.gaps[i, j].low > 0] for j in places]
+
+    def standing(self, place: int) -> str:
+        if len(self.order) == 1:
+            return ALONE
+        if self.beaten_by[place]:
+            return BEHIND
+        rivals = [0] if place else [j for j in range(1, len(self.order)) if not self.beaten_by[j]]
+        if not rivals:
+            return WINS
+        gaps = [self.gaps[min(place, j), max(place, j)] for j in rivals]
+        return UNTESTED if all(isnan(gap.low) for gap in gaps) else TIED
+
+    def row(self, place: int) -> Row:
+        each, standing = self.order[place], self.standing(place)
+        record = each.record
+        row = record.place() | (record.figures or {})
+        row |= {
+            "rank": None if standing == UNTESTED else 1 + len(self.beaten_by[place]),
+            "standing": standing,
+        }
+        row |= {"chosen as": each.role, "setting": each.setting, "feedback": each.feedback}
+        row |= {self.notion: record.regret, "s.e.": record.error, "runs": record.replications}
+        if "dynamic_regret" in each.finals:
+            dynamic = mean(each.finals["dynamic_regret"])
+            row["dynamic"] = None if short(dynamic) == short(record.regret) else dynamic
+        if place:
+            gap = self.gaps[0, place]
+            row |= {"gap": gap.value, "gap low": gap.low, "gap high": gap.high, "test": gap.method}
+        return row
+
+    def unranked(self) -> Iterator[Row]:
+        for records in by_learner(self.scene.records):
+            if failed := [record for record in records if record.status == "failed"]:
+                count = f"{len(failed):,} of {counted(len(records), 'setting')}"
+                yield failed[0].place() | {"standing": "failed", "chosen as": count}
+            elif not any(map(is_candidate, records)):
+                yield records[0].place() | {"standing": "unfinished"}
+
+    def note(self) -> str:
+        notes = []
+        if self.gaps:
+            notes.append(
+                "The gap is to the lowest mean. Its 95% intervals hold together for every pair of the "
+                f"{self.candidates:,} settings. A rank counts only the entries that are clearly better."
+            )
+        if any(isnan(gap.low) for gap in self.gaps.values()):
+            notes.append("One replication gives no interval: add more to test the order.")
+        if any("tuned" in each.role for each in self.order):
+            notes.append("A tuned setting was played again on fresh seeds; trials never rank.")
+        if any("best of" in each.role for each in self.order):
+            notes.append("The best of a grid was chosen on these seeds, so its mean is biased low.")
+        if len({each.feedback for each in self.order}) > 1:
+            notes.append("These learners do not all get the same feedback.")
+        if self.left_out:
+            notes.append(f"{self.left_out:,} entries of higher regret are left out.")
+        return " ".join(notes)
+
+    def summary(self) -> str:
+        if not self.order:
+            return "no setting finished."
+        leader, standing = self.order[0], self.standing(0)
+        if standing == WINS:
+            return f"{leader.name} wins, {short(self.gaps[0, 1].value, 3)} ahead of {self.order[1].name}."
+        if standing == TIED:
+            tied = [each.name for place, each in enumerate(self.order) if self.standing(place) == TIED]
+            return f"a tie of {'; '.join(tied[:3])}{f'; and {len(tied) - 3} more' * (len(tied) > 3)}."
+        if standing == ALONE:
+            return f"{leader.name} has no rival. Its {self.notion} is {short(leader.record.regret)}."
+        return f"{leader.name} is lowest in a single run, which tests nothing."
+
+    def panels(self) -> Iterator[Panel]:
+        rows = [*map(self.row, range(len(self.order))), *self.unranked()]
+        figures = sorted({name for each in self.order for name in each.record.figures or ()})
+        columns = [
+            "rank",
+            "learner",
+            "folder",
+            "chosen as",
+            "standing",
+            self.notion,
+            "s.e.",
+            "gap",
+            "gap low",
+        ]
+        columns += ["gap high", "test", "dynamic", "feedback", "setting", "runs"]
+        table = table_of("leaderboard", f"Ranked by mean {self.notion}", rows, columns, self.note())
+        yield in_scene(self.scene, "leaderboard", table)
+        if figures:
+            columns = ["learner", "folder", "chosen as", *figures]
+            table = table_of("figures", "The environment's own figures", rows[: len(self.order)], columns)
+            yield in_scene(self.scene, "leaderboard", table)
+        if self.gaps:
+            gaps = [Difference(0.0, 0.0, 0.0, ""), *(self.gaps[0, j] for j in range(1, len(self.order)))]
+            series = [
+                Series(each.legend, [gap.value], None, [gap.low], [gap.high], "points", each.record.learner)
+                for each, gap in zip(self.order, gaps, strict=True)
+            ]
+            chart = Chart("gaps", "Gap to the leader", f"extra {self.notion}", "", series, sideways=True)
+            chart.guides = [{"name": "", "axis": "x", "at": [0.0]}]
+            chart.note = "An interval that crosses zero is a tie with the leader."
+            yield in_scene(self.scene, "leaderboard", chart)

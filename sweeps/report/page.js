@@ -1,0 +1,141 @@
+// The filters, the legends, and drawing each chart when it is needed. Text enters the page only as text nodes.
+"use strict";
+
+const DRAWN_AHEAD = 40;
+const SWATCHES = {
+  circle: "M9 7a4 4 0 1 0 8 0a4 4 0 1 0-8 0", dot: "M10.5 7a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0",
+  square: "M9.5 3.5h7v7h-7z", triangle: "M13 3l4.5 8h-9z", diamond: "M13 2l5 5-5 5-5-5z",
+  star: "M13 1l1.6 4.3 4.6.2-3.6 2.9 1.2 4.4-3.8-2.5-3.8 2.5 1.2-4.4-3.6-2.9 4.6-.2z",
+  cross: "M10 4l6 6M16 4l-6 6", tick: "M13 2v10", area: "M5 2h16v10h-16z", line: "M0 7h26",
+};
+
+const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+const arrays = JSON.parse(document.getElementById("arrays").textContent);
+const drawings = JSON.parse(document.getElementById("charts").textContent, (_, value) => (value?.array === undefined ? value : arrays[value.array]));
+const filters = Object.fromEntries(["env", "learner", "horizon"].map((name) => [name, document.getElementById(`filter-${name}`)]));
+const plots = all(".plot");
+const drawingOf = (plot) => drawings[plot.dataset.chart];
+const stale = new Set(), near = new Set(), switchedOff = new Map(plots.map((plot) => [plot, new Set()]));
+
+function matches(element) {
+  return Object.entries(filters).every(([name, { value }]) =>
+    value === "longest" ? !("shorter" in element.dataset) : !value || (element.dataset[name] ?? value) === value);
+}
+
+function filteredSeries(plot) {
+  const learner = filters.learner.value ? JSON.parse(filters.learner.value) : null;
+  return drawingOf(plot).series.filter((series) => learner === null || (series.learner ?? learner) === learner);
+}
+
+function swatch(series, overMap) {
+  const shape = series.style === "points" ? series.marker : ["stack", "bars"].includes(series.style) ? "area" : "line";
+  const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
+  const outlined = overMap || shape === "star" || shape === "diamond";
+  const looks = {
+    d: SWATCHES[shape], fill: series.colour, stroke: shape === "cross" ? GUIDE : outlined ? INK : series.colour,
+    "stroke-width": shape === "line" ? series.width ?? 2.2 : 1.1, "stroke-dasharray": shape === "line" ? series.dash.join(" ") : "",
+  };
+  for (const [name, value] of Object.entries(looks)) path.setAttribute(name, value);
+  svg.setAttribute("width", 26);
+  svg.setAttribute("height", 14);
+  svg.append(path);
+  return svg;
+}
+
+function legendOf(plot) {
+  const drawing = drawingOf(plot), off = switchedOff.get(plot);
+  const guides = drawing.guides.filter((guide) => guide.name).map(({ name }) => ({ name, colour: GUIDE, dash: [4, 3], width: 1, fixed: true }));
+  const entries = drawing.sideways ? [] : filteredSeries(plot).filter((series) => !series.part_of);
+  return [...entries, ...guides].map((series) => {
+    const button = document.createElement("button");
+    button.append(swatch(series, drawing.grid), series.name);
+    button.disabled = Boolean(series.fixed);
+    button.setAttribute("aria-pressed", !off.has(series.name));
+    button.onclick = () => {
+      if (!off.delete(series.name)) off.add(series.name);
+      button.setAttribute("aria-pressed", !off.has(series.name));
+      draw(plot);
+    };
+    return button;
+  });
+}
+
+function draw(plot) {
+  const drawing = drawingOf(plot), off = switchedOff.get(plot);
+  const shown = filteredSeries(plot).filter((series) => !off.has(series.part_of || series.name));
+  // The fitted range suits all the curves together, and would flatten the few that are left.
+  const y = shown.length < drawing.series.length ? { ...drawing.y, range: null } : drawing.y;
+  const { traces, layout } = figureOf({ ...drawing, y }, shown, plot.clientWidth);
+  stale.delete(plot);
+  Plotly.react(plot, traces, layout, { displayModeBar: false, typesetMath: false, showTips: false });
+}
+
+// Charts near the screen come first, then the first few of the rest, one at a time so that the page stays live.
+let scheduled = false;
+function drawNext() {
+  if (scheduled) return;
+  scheduled = true;
+  setTimeout(() => {
+    scheduled = false;
+    const visible = plots.filter((plot) => plot.offsetParent);
+    const next = [...visible.filter((plot) => near.has(plot)), ...visible.slice(0, DRAWN_AHEAD)].find((plot) => stale.has(plot));
+    document.body.dataset.state = next ? "drawing" : "drawn";
+    if (next) {
+      drawNext();
+      draw(next);
+    }
+  });
+}
+
+function layOut(group) {
+  // A chart that would be alone on its line takes all of it.
+  let alone = null;
+  for (const panel of all(".panel:not([hidden])", group)) {
+    const isChart = panel.classList.contains("chart");
+    panel.classList.remove("wide");
+    if (!isChart) alone?.classList.add("wide");
+    alone = isChart && !alone ? panel : null;
+  }
+  alone?.classList.add("wide");
+}
+
+function refresh() {
+  for (const panel of all(".panel")) {
+    const plot = panel.querySelector(".plot"), rows = all("tbody tr", panel);
+    for (const row of rows) row.hidden = !matches(row);
+    const empty = plot ? !drawingOf(plot).grid && !filteredSeries(plot).length : rows.length && rows.every((row) => row.hidden);
+    panel.hidden = !matches(panel) || empty;
+    if (plot && !panel.hidden) {
+      const lines = filteredSeries(plot).filter((series) => !series.part_of).length;
+      if (drawingOf(plot).sideways) plot.style.height = `${56 + ROW_HEIGHT * lines}px`;
+      panel.querySelector(".legend").replaceChildren(...legendOf(plot));
+      stale.add(plot);
+    }
+  }
+  for (const part of all(".group, section:not(#reproduce)")) part.hidden = !part.querySelector(".panel:not([hidden])");
+  all(".group").forEach(layOut);
+  for (const link of all("nav a")) link.hidden = document.querySelector(link.getAttribute("href")).hidden;
+  document.getElementById("nothing").hidden = !document.querySelector(".panel") || Boolean(document.querySelector(".panel:not([hidden])"));
+  document.body.dataset.state = "drawing";
+  drawNext();
+}
+
+const watcher = new IntersectionObserver((entries) => {
+  for (const { target, isIntersecting } of entries) isIntersecting ? near.add(target) : near.delete(target);
+  drawNext();
+}, { rootMargin: "600px" });
+const resizer = new ResizeObserver((entries) => {
+  for (const { target } of entries) if (target.layout && target.layout.width !== target.clientWidth) stale.add(target);
+  drawNext();
+});
+for (const plot of plots) for (const observer of [watcher, resizer]) observer.observe(plot);
+for (const select of Object.values(filters)) select.onchange = refresh;
+addEventListener("beforeprint", () => plots.filter((plot) => plot.offsetParent && stale.has(plot)).forEach(draw));
+// In MLflow's sandboxed frame a link to an anchor would leave the page.
+for (const link of all('a[href^="#"]')) {
+  link.onclick = (event) => {
+    event.preventDefault();
+    document.querySelector(link.getAttribute("href"))?.scrollIntoView();
+  };
+}
+refresh();

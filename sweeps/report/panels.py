@@ -1,0 +1,100 @@
+"""A panel is a chart or a table with its place in the report. The words that panels share are here too."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from regretlab.sweeps.charts import Chart
+from regretlab.sweeps.report.records import Scene
+from regretlab.sweeps.tables import Table, short
+
+Item = TypeVar("Item")
+
+SECTIONS = {
+    "findings": "Findings",
+    "leaderboard": "Leaderboard",
+    "curves": "Curves",
+    "tuning": "Parameters",
+    "growth": "Growth",
+    "spread": "Spread",
+    "actions": "Actions",
+    "claims": "Claims",
+    "changes": "Changes",
+}
+NOTIONS = {
+    "static": "static regret",
+    "pseudo": "pseudo-regret",
+    "dynamic": "dynamic regret",
+    "dynamic-pseudo": "dynamic pseudo-regret",
+    "path": "regret against the path",
+    "shifting": "shifting regret",
+    "batch": "T × excess risk",
+}
+FEEDBACK = {"gradient": "full-gradient", "value": "one-point", "two-values": "two-point"}
+
+
+@dataclass
+class Panel:
+    section: str
+    item: Chart | Table
+    env: str | None = None
+    horizon: int | None = None
+    learner: str | None = None
+    """The filters that it answers to. None matches every choice."""
+    longest: bool = True
+    group: str = ""
+    """The heading that it stands under."""
+
+    @property
+    def size(self) -> int:
+        """About how many numbers it adds to the page."""
+        if isinstance(self.item, Table):
+            return 5 * len(self.item.rows) * len(self.item.columns)
+        cells = np.size(self.item.grid["z"]) if self.item.grid else 0
+        return (
+            100 + cells + sum(25 + len(each.x) * (2 if each.low is None else 4) for each in self.item.series)
+        )
+
+
+def in_scene(scene: Scene, section: str, item: Chart | Table, learner: str | None = None) -> Panel:
+    item.name = f"{item.name} {scene.variant.name} T{scene.horizon}"
+    return Panel(section, item, scene.variant.label, scene.horizon, learner, scene.longest, scene.title)
+
+
+def notion_name(notion: str) -> str:
+    return NOTIONS.get(notion, f"{notion} regret".strip())
+
+
+def feedback_name(facts: dict[str, Any]) -> str:
+    return FEEDBACK.get(facts["feedback"], facts["feedback"])
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def setting_text(params: dict[str, Any], always: Sequence[str] = ()) -> str:
+    """Return the numbers that are not zero, and the keys in `always`."""
+    kept = {key: value for key, value in params.items() if key in always or (is_number(value) and value)}
+    return ", ".join(f"{key}={short(value)}" for key, value in kept.items())
+
+
+def evenly(items: Sequence[Item], most: int) -> list[Item]:
+    """Return at most so many items, evenly spaced, with the first and the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[i] for i in np.linspace(0, len(items) - 1, most).round().astype(int)]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def table_of(
+    name: str, title: str, rows: list[dict[str, Any]], columns: Sequence[str], note: str = ""
+) -> Table:
+    """Return a table without its empty columns. The rows' other keys serve the filters."""
+    used = [column for column in columns if any(short(row.get(column)) for row in rows)]
+    return Table(name, title, rows, used, note)

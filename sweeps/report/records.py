@@ -1,0 +1,196 @@
+"""The rows of one or several folders, slimmed so that a large sweep fits in memory, and grouped."""
+
+import json
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from sys import intern
+from typing import Any, TypeVar
+
+import numpy as np
+
+from regretlab.sweeps.store.results import Results
+from regretlab.sweeps.store.rows import COLUMNS, INTERNAL, Row
+from regretlab.sweeps.tables import short
+
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
+NOT_FIGURES = INTERNAL | set(COLUMNS)
+
+
+@dataclass(eq=False)
+class Source:
+    results: Results
+    name: str
+    """Tells it from the other folders of a comparison; "" when it is alone."""
+
+
+@dataclass(eq=False)
+class Variant:
+    """An environment at one point of its grid."""
+
+    label: str
+    params: dict[str, Any]
+    name: str = ""
+
+
+@dataclass(slots=True, eq=False)
+class Record:
+    source: Source
+    variant: Variant
+    learner: str
+    horizon: int
+    stage: str
+    status: str
+    params: dict[str, Any]
+    given: dict[str, Any]
+    """Both are flat: "base.step" is a key."""
+    key: str
+    replications: int
+    stream: str
+    study: str
+    tuned: dict[str, Any]
+    trial: int | None
+    notion: str
+    regret: float
+    """Infinite for a failed row, which thus sorts last."""
+    error: float | None
+    claim: str
+    ratio: float | None
+    verdict: str
+    reason: str
+    figures: dict[str, Any] | None
+    gain: Row | None
+    """A tuned winner's columns on the theory setting."""
+
+    def played(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+        return self.source.results.played(
+            {"key": self.key, "status": self.status, "replications": self.replications}
+        )
+
+    def place(self) -> Row:
+        """Return the cells that say where it comes from."""
+        cells = {"folder": self.source.name, "environment": self.variant.name, "env": self.variant.label}
+        return cells | {"horizon": self.horizon, "learner": self.learner}
+
+
+@dataclass
+class Scene:
+    """One environment at one horizon: the rows that can be compared."""
+
+    variant: Variant
+    horizon: int
+    records: list[Record] = field(default_factory=list)
+    longest: bool = True
+
+    @property
+    def title(self) -> str:
+        return f"{self.variant.name}, T = {self.horizon:,}"
+
+
+def flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, dict):
+            found |= flat(value, f"{prefix}{key}.")
+        else:
+            found[intern(prefix + key)] = intern(value) if isinstance(value, str) else value
+    return found
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def varying(tables: Sequence[dict[str, Any]]) -> list[str]:
+    """Return the keys on which the tables disagree."""
+    keys = dict.fromkeys(key for table in tables for key in table)
+    return [key for key in keys if any(table.get(key) != tables[0].get(key) for table in tables)]
+
+
+def lowest(records: Iterable[Record]) -> Record:
+    return min(records, key=lambda record: record.regret)
+
+
+def folder_names(folders: Sequence[Path]) -> list[str]:
+    """Return the shortest ends of the paths that tell them apart."""
+    paths = [folder.resolve().parts for folder in folders]
+    for depth in range(1, max(map(len, paths)) + 1):
+        names = [Path(*parts[-depth:]).as_posix() for parts in paths]
+        if len(set(names)) == len(names):
+            break
+    return names if len(names) > 1 else [""]
+
+
+def content_of(manifest: dict[str, Any]) -> dict[str, list[str]]:
+    """Return the digests of each environment's data, since two folders may give one name to two files."""
+    envs = manifest["sweep"].get("env")
+    tables = [each for each in envs if isinstance(each, dict)] if isinstance(envs, list) else []
+    return {
+        each.get("label", ""): [
+            str(value) for key, value in flat(each.get("table", {})).items() if key.endswith(("rows", "kind"))
+        ]
+        for each in tables
+    }
+
+
+def read_records(sources: Sequence[Source]) -> Iterator[Record]:
+    variants: dict[str, Variant] = {}
+    ranges: dict[str, dict[str, Any]] = {}
+    for source in sources:
+        contents = content_of(source.results.manifest)
+        for row in source.results.rows():
+            identity = json.dumps([row["env"], row["env_params"], contents.get(row["env"])], sort_keys=True)
+            if identity not in variants:
+                variants[identity] = Variant(row["env"], flat(row["env_params"]))
+            study = intern(row.get("study", ""))
+            gain = {name: row[name] for name in row if name.startswith(("theory_", "gain_"))}
+            yield Record(
+                source=source,
+                variant=variants[identity],
+                learner=intern(row["learner"]),
+                horizon=row["horizon"],
+                stage=intern(row["stage"]),
+                status=intern(row["status"]),
+                params=flat(row["params"]),
+                given=flat(row["given"]),
+                key=row["key"],
+                replications=row["replications"],
+                stream=intern(row["stream"]),
+                study=study,
+                tuned=ranges.setdefault(study, row.get("tuned", {})),
+                trial=row.get("trial"),
+                notion=intern(row.get("regret_notion", "")),
+                regret=row.get("regret_mean", np.inf),
+                error=row.get("regret_se"),
+                claim=intern(row.get("claim", "")),
+                ratio=row.get("ratio"),
+                verdict=intern(row["verdict"]),
+                reason=intern(row.get("reason", "")),
+                figures={intern(name): row[name] for name in row if name not in NOT_FIGURES} or None,
+                gain=gain if "gain_mean" in gain else None,
+            )
+    name_variants(variants.values())
+
+
+def name_variants(variants: Iterable[Variant]) -> None:
+    for label, namesakes in grouped(variants, lambda variant: variant.label).items():
+        keys = varying([variant.params for variant in namesakes])
+        for variant in namesakes:
+            differences = short({key: variant.params[key] for key in keys if key in variant.params})
+            variant.name = f"{label} ({differences})" if differences else label
+        for twins in grouped(namesakes, lambda variant: variant.name).values():
+            for number, variant in enumerate(twins if len(twins) > 1 else (), 1):
+                variant.name += f" #{number}"
+
+
+def scenes_of(records: Iterable[Record]) -> list[Scene]:
+    scenes = []
+    for variant, own in grouped(records, lambda record: record.variant).items():
+        horizons = grouped(own, lambda record: record.horizon)
+        longest = max(horizons)
+        scenes += [Scene(variant, t, horizons[t], t == longest) for t in sorted(horizons, reverse=True)]
+    return scenes
