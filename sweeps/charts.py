@@ -40,7 +40,7 @@ class Chart:
     grid: dict[str, Any] | None = None
     """A heat map, under any series: {"x": [...], "y": [...], "z": a row for each y, "label": text}."""
     sideways: bool = False
-    """Each series has a line of the chart to itself, under its name. Its intervals are about x; y is unused."""
+    """Each series has a line to itself, under its name. Its intervals are about x, and y is unused."""
     guides: Sequence[dict[str, Any]] = field(default_factory=list)
     """Lines across the chart: {"name": text, "axis": "x" or "y", "at": [...]}."""
     y_range: Sequence[float] | None = None

@@ -2,7 +2,7 @@
 
 import typer
 
-from regretlab.sweeps.cli import attack, catalogue, reproduce, run, ui
+from regretlab.sweeps.cli import attack, catalogue, report, reproduce, run, ui
 from regretlab.sweeps.cli.common import guarded
 
 app = typer.Typer(
@@ -17,6 +17,7 @@ COMMANDS = {
     "run": run.command,
     "reproduce": reproduce.command,
     "attack": attack.command,
+    "report": report.command,
     "ui": ui.command,
     "list": catalogue.command,
 }

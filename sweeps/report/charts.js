@@ -52,7 +52,7 @@ function uprightTraces(drawing, series, lines) {
   const trace = {
     x: series.x, y: series.y, name: asText(series.name), hoverinfo: "text", hovertext: hoverOf(drawing, series),
     mode: series.style === "points" || series.x.length === 1 ? "markers" : series.style === "joined" && series.x.length <= 40 ? "lines+markers" : "lines",
-    marker: markerOf(series, drawing.grid),
+    marker: markerOf(series, drawing.grid), cliponaxis: !drawing.grid,
     line: { color: series.colour, width: series.part_of ? 1.6 : 2.1, shape: series.style === "steps" ? "hv" : "linear",
             dash: series.dash.map((length) => `${length}px`).join(",") || "solid" },
   };
@@ -99,19 +99,19 @@ function heatTrace(drawing) {
 }
 
 // On a log axis, Plotly labels 2 and 5 without their power of ten, which is easily misread.
-function logTicks(values) {
+function logTicks(values, length) {
   const known = values.filter((value) => value > 0).map(Math.log10);
   const [least, most] = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b), known[0]));
-  if (most - least > 2.5) return { dtick: Math.ceil((most - least) / 6) };
-  if (!(most - least > 0.8)) return { minorloglabels: "complete" };
-  return { dtick: "D2", minorloglabels: "complete" };
+  const plain = { minorloglabels: "complete", exponentformat: least >= -4.1 && most <= 5.1 ? "none" : "power" };
+  const room = length / (most - least);
+  return room < 150 ? { ...plain, dtick: Math.ceil(45 / room) } : most - least > 0.8 ? { ...plain, dtick: "D2" } : plain;
 }
 
 function axisOf(axis, values, length, upright) {
   const looks = {
-    title: { text: asText(clipped(axis.label, Math.floor(length / CHARACTER_WIDTH))), standoff: 8 }, type: axis.log ? "log" : "linear",
+    title: { text: asText(clipped(axis.label, Math.floor(length / CHARACTER_WIDTH))), standoff: 8, font: { size: 12.5 } }, type: axis.log ? "log" : "linear",
     automargin: true, gridcolor: RULE, zerolinecolor: "#c5cbd4", exponentformat: "power", minexponent: 5, separatethousands: true,
-    ...(axis.log ? logTicks(values) : { nticks: Math.max(4, Math.floor(length / (upright ? 40 : 65))) }),
+    ...(axis.log ? logTicks(values, upright ? 1.6 * length : length) : { nticks: Math.max(4, Math.floor(length / (upright ? 40 : 65))) }),
   };
   if (axis.range) looks.range = axis.log ? axis.range.map(Math.log10) : [...axis.range];
   if (axis.names.length) {
@@ -138,13 +138,17 @@ function figureOf(drawing, shown, width) {
   const height = drawing.sideways ? 56 + ROW_HEIGHT * Math.max(leaders.length, 1) : 320;
   const valuesOn = (name) => [...shown.flatMap((series) => series[name] ?? []), ...(drawing.grid?.[name] ?? [])];
   const layout = {
-    width, height, showlegend: false, margin: { l: 8, r: 14, t: 8, b: 44 }, hovermode: "closest",
+    width, height, showlegend: false, margin: { l: 8, r: 14, t: 8, b: 48 }, hovermode: "closest",
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: SOFT },
     hoverlabel: { bgcolor: "#fff", font: { color: INK }, align: "left" },
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
     xaxis: axisOf(drawing.x, valuesOn("x"), width - 60, false), yaxis: axisOf(drawing.y, valuesOn("y"), height - 50, true),
     shapes: drawing.guides.flatMap(guideShapes),
   };
+  for (const name of drawing.grid ? ["x", "y"] : []) {
+    const ends = [...valuesOn(name)].filter((value) => value !== null).map((value) => (drawing[name].log ? Math.log10(value) : value));
+    layout[`${name}axis`].range = [Math.min(...ends), Math.max(...ends)];
+  }
   if (!drawing.sideways) {
     const traces = shown.flatMap((series) => uprightTraces(drawing, series, leaders.length));
     traces.sort((a, b) => (b.mode === "none") - (a.mode === "none"));
@@ -152,7 +156,7 @@ function figureOf(drawing, shown, width) {
   }
   const rowOf = (series) => (series.part_of ? leaders.findIndex((each) => each.name === series.part_of) : leaders.indexOf(series));
   layout.barmode = "overlay";
-  layout.yaxis = { visible: false, range: [leaders.length - 0.6, -0.7], fixedrange: true };
+  layout.yaxis = { showticklabels: false, zeroline: false, gridcolor: RULE, tickvals: leaders.map((_, row) => row), range: [leaders.length - 0.6, -0.7], fixedrange: true };
   layout.annotations = leaders.map((series, row) => ({
     text: asText(clipped(series.name, Math.floor((width - 24) / 5.9))), xref: "paper", x: 0, xanchor: "left", y: row - 0.17, yanchor: "bottom",
     showarrow: false, borderpad: 0, bgcolor: "#ffffffd0", font: { color: INK, size: width < 480 ? 11 : 12 },

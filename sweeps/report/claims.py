@@ -78,7 +78,7 @@ def overall_panels(records: list[Record]) -> Iterator[Panel]:
     if rows:
         columns = ["claim", *VERDICTS, "largest ratio", "statement", "source"]
         note = "Counts of settings, trials included, whatever the filters. “Holds” means not refuted here."
-        yield Panel("claims", table_of("claims-summary", "Every claim that was met", rows, columns, note))
+        yield Panel("claims", table_of("claims-summary", "Verdicts by claim", rows, columns, note))
 
 
 def claim_row(each: Contender) -> Row:

@@ -103,8 +103,8 @@ def add_scenes(report: Report, records: list[Record]) -> None:
         drawn += 1
     if drawn < len(scenes) or not whole:
         report.notes.append(
-            f"To keep this page small, it is thinned: {drawn:,} of the {len(scenes):,} pairs of an environment "
-            "and a horizon are drawn in full. The counts of verdicts cover all, and results.csv has every row."
+            f"To keep this page small, it is thinned: {drawn:,} of the {len(scenes):,} pairs of an "
+            "environment and a horizon are drawn in full. The counts cover all, as does results.csv."
         )
     if winners:
         more = [f"And {len(winners) - MOST_WINNERS} more, below."] * (len(winners) > MOST_WINNERS)
@@ -120,8 +120,9 @@ def build(sources: list[Source]) -> Report:
         manifest, prefix = source.results.manifest, f"{source.name}: " * bool(source.name)
         if manifest["status"] != "complete":
             planned = f" of {manifest['settings']:,}" if "settings" in manifest else ""
+            done = source.results.database.count_rows()
             report.warnings.append(
-                f"{prefix}This run is incomplete, with {source.results.database.count_rows():,}{planned} settings. "
+                f"{prefix}This run is incomplete, with {done:,}{planned} settings. "
                 "Winners and counts may change: run the same command to finish it."
             )
         report.notes += [prefix + note for note in manifest.get("notes", ())]

@@ -9,7 +9,8 @@ import numpy as np
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.tables import short
 
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255", "#999933", "#444444")  # fmt: skip
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
+           "#332288", "#882255", "#999933", "#444444")  # fmt: skip
 """Okabe and Ito's colours, then three of Paul Tol's muted ones and a grey: all are colour-blind safe."""
 AREAS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00", "#DDDDDD")
 """Paul Tol's light scheme, for what is not a learner."""

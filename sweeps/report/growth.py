@@ -56,8 +56,9 @@ def growth_panels(scenes: list[Scene]) -> Iterator[Panel]:
         )
         chart.log_x, chart.log_y = True, all(min(each.y) > 0 for each in series)
         chart.note = (
-            "Each horizon is a run of its own. The exponent is the least-squares slope of log regret on log T. "
-            "Its 95% interval covers the seeds' noise but no transient; without noise, it spans the local slopes."
+            "Each horizon is a run of its own. The exponent is the least-squares slope of log regret on "
+            "log T. Its 95% interval covers the seeds' noise but no transient; without noise, it spans the "
+            "local slopes."
         )
         chart.note += f" Quote it only with {ENOUGH_HORIZONS} horizons or more." * (
             len(scenes) < ENOUGH_HORIZONS

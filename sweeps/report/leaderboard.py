@@ -27,7 +27,8 @@ def compare(a: Contender, b: Contender, tests: int) -> Difference:
 
 class Leaderboard:
     """The leader and the best of each grid are chosen from the data, so the intervals allow for every pair
-    of settings that could have been chosen. A rank is 1 plus the number of entries that are clearly better."""
+    of settings that could have been chosen. A rank is 1 plus the number of entries that are clearly better.
+    """
 
     def __init__(self, scene: Scene, contenders: list[Contender], left_out: int = 0) -> None:
         self.scene, self.left_out = scene, left_out
@@ -102,7 +103,11 @@ class Leaderboard:
             return "no setting finished."
         leader, standing = self.order[0], self.standing(0)
         if standing == WINS:
-            return f"{leader.name} wins, {short(self.gaps[0, 1].value, 3)} ahead of {self.order[1].name}."
+            second = self.order[1]
+            names = [
+                each.name if leader.feedback == second.feedback else each.legend for each in (leader, second)
+            ]
+            return f"{names[0]} wins, by {short(self.gaps[0, 1].value, 3)} over {names[1]}."
         if standing == TIED:
             tied = [each.name for place, each in enumerate(self.order) if self.standing(place) == TIED]
             return f"a tie of {'; '.join(tied[:3])}{f'; and {len(tied) - 3} more' * (len(tied) > 3)}."

@@ -1,7 +1,7 @@
 // The filters, the legends, and drawing each chart when it is needed. Text enters the page only as text nodes.
 "use strict";
 
-const DRAWN_AHEAD = 40;
+const DRAWN_AHEAD = 16;
 const SWATCHES = {
   circle: "M9 7a4 4 0 1 0 8 0a4 4 0 1 0-8 0", dot: "M10.5 7a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0",
   square: "M9.5 3.5h7v7h-7z", triangle: "M13 3l4.5 8h-9z", diamond: "M13 2l5 5-5 5-5-5z",
@@ -87,14 +87,14 @@ function drawNext() {
   });
 }
 
-function layOut(group) {
-  // A chart that would be alone on its line takes all of it.
+// Charts stand in pairs, as do groups of a single chart. One that would be alone on its line takes all of it.
+function layOut(parent) {
   let alone = null;
-  for (const panel of all(".panel:not([hidden])", group)) {
-    const isChart = panel.classList.contains("chart");
-    panel.classList.remove("wide");
-    if (!isChart) alone?.classList.add("wide");
-    alone = isChart && !alone ? panel : null;
+  for (const part of all(":scope > :not([hidden])", parent)) {
+    const isHalf = part.matches(".chart, .single");
+    part.classList.remove("wide");
+    if (!isHalf) alone?.classList.add("wide");
+    alone = isHalf && !alone ? part : null;
   }
   alone?.classList.add("wide");
 }
@@ -113,7 +113,7 @@ function refresh() {
     }
   }
   for (const part of all(".group, section:not(#reproduce)")) part.hidden = !part.querySelector(".panel:not([hidden])");
-  all(".group").forEach(layOut);
+  all(".groups, .group").forEach(layOut);
   for (const link of all("nav a")) link.hidden = document.querySelector(link.getAttribute("href")).hidden;
   document.getElementById("nothing").hidden = !document.querySelector(".panel") || Boolean(document.querySelector(".panel:not([hidden])"));
   document.body.dataset.state = "drawing";

@@ -1,7 +1,6 @@
 """What Optuna tried: regret against each tuned parameter, the history, and the importances."""
 
 import itertools
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,33 +8,12 @@ import numpy as np
 
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.report import axes
+from regretlab.sweeps.report.importances import importances
 from regretlab.sweeps.report.panels import Panel, evenly, in_scene, is_number, notion_name, setting_text
 from regretlab.sweeps.report.records import Record, Scene, grouped, lowest, varying
 
-MOST_SEARCHES, MAP_SIDE = 4, 48
-FEWEST_FOR_IMPORTANCES, MOST_FOR_IMPORTANCES, BEST_SHARE = 12, 2000, 0.25
-
-
-def importances(trials: list[Record], ranges: dict[str, Any]) -> dict[str, float]:
-    """Return Optuna's PED-ANOVA shares: how much each parameter decides whether a trial is among the best."""
-    import optuna
-    from optuna.distributions import FloatDistribution
-
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    spans: dict[str, Any] = {
-        key: FloatDistribution(span["low"], span["high"], log=span["log"]) for key, span in ranges.items()
-    }
-    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
-    for trial in evenly(trials, MOST_FOR_IMPORTANCES):
-        params = {key: float(trial.given[key]) for key in spans}
-        study.add_trial(optuna.trial.create_trial(params=params, distributions=spans, value=trial.regret))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        # Against the trials' own spread, a parameter that TPE has pinned down would seem not to matter.
-        evaluator = optuna.importance.PedAnovaImportanceEvaluator(
-            target_quantile=BEST_SHARE, evaluate_on_local=False
-        )
-        return optuna.importance.get_param_importances(study, evaluator=evaluator)
+MOST_SEARCHES, MAP_SIDE = 4, 72
+FEWEST_FOR_IMPORTANCES, MOST_FOR_IMPORTANCES = 12, 2000
 
 
 class Search:
@@ -127,14 +105,19 @@ class Search:
         chart.series = self.points(axes.resolved(x), axes.resolved(y))
         chart.grid = {"x": sides[0], "y": sides[1], "z": z, "label": self.notion}
         chart.log_x, chart.log_y = self.ranges[x]["log"], self.ranges[y]["log"]
-        chart.note = "Each place has the colour of the nearest trial." + self.thinned
+        chart.note = (
+            "Each place has the colour of the nearest trial, so the map is only as fine as they are dense."
+            + self.thinned
+        )
         return chart
 
     def charts(self) -> Iterator[Chart]:
         yield from map(self.along, self.ranges)
         keys, scored = list(self.ranges), self.trials["ok"] + self.trials["pruned"]
         enough = len(scored) >= FEWEST_FOR_IMPORTANCES and len({each.regret for each in scored}) > 1
-        shares = importances(scored, self.ranges) if len(keys) > 1 and enough else {}
+        shares = (
+            importances(evenly(scored, MOST_FOR_IMPORTANCES), self.ranges) if len(keys) > 1 and enough else {}
+        )
         if len(keys) > 1:
             yield self.map(*itertools.islice(shares or keys, 2))
         yield self.history()
@@ -147,8 +130,8 @@ class Search:
                 f"importances {self.learner}", f"Importances for {self.who}", "share", "", bars, sideways=True
             )
             chart.note = (
-                f"Optuna's PED-ANOVA: how closely the best quarter of {len(scored):,} trials, by {self.notion}, "
-                "gather in each range. A rough guide."
+                f"Optuna's PED-ANOVA: how closely the best quarter of {len(scored):,} trials, "
+                f"by {self.notion}, gather in each range. A rough guide."
             )
             yield chart
 

@@ -1,0 +1,39 @@
+"""regretlab report"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regretlab.sweeps.cli import common
+
+
+def command(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results folders.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to write. [default: the folder, or results/comparison]"),
+    ] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Write each figure's data to paper/.")] = False,
+    svg: Annotated[bool, typer.Option("--svg", help="Write each figure to paper/, as SVG.")] = False,
+    pdf: Annotated[bool, typer.Option("--pdf", help="Write each figure to paper/, as PDF.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Write each table to paper/, as LaTeX.")] = False,
+) -> int:
+    """Rebuild the dashboard and tables from stored results. Several folders are compared."""
+    from regretlab.sweeps.cli import terminal
+    from regretlab.sweeps.report.rebuild import PAPER, REPORT, destination_of, rebuild
+    from regretlab.sweeps.tables import short
+
+    out = destination_of(folders, out)
+    asked = {"csv": csv, "svg": svg, "pdf": pdf, "tex": latex}
+    report, files = rebuild(folders, out, [suffix for suffix in asked if asked[suffix]])
+    for _, question, lines in report.answers:
+        terminal.say(question)
+        for line in lines:
+            terminal.say(f"  {line}")
+    terminal.say(f"Dashboard:  {out / REPORT}")
+    if files:
+        terminal.say(f"For papers: {out / PAPER} ({files} files, listed in index.csv)")
+    for warning in report.warnings:
+        print(f"warning: {short(warning)}")
+    return common.UNFINISHED if report.warnings else common.DONE
