@@ -22,7 +22,8 @@ from regretlab.sweeps.files import source_digest
 from regretlab.sweeps.progress import Reporter
 from regretlab.sweeps.spec.library import Library
 from regretlab.sweeps.store.exports import export
-from regretlab.sweeps.store.folder import Folder, check_destination
+from regretlab.sweeps.store.folder import DISK_FULL, Folder, check_destination
+from regretlab.sweeps.store.manifest import DATABASE
 from regretlab.sweeps.store.results import Results
 from regretlab.sweeps.store.rows import Row, figures
 from regretlab.sweeps.tables import Table
@@ -30,6 +31,8 @@ from regretlab.sweeps.tracking.handle import Mirror, check_uri
 from regretlab.sweeps.verdicts import INCONCLUSIVE, VIOLATED, judge_game
 
 MOST_WORKERS = 100_000
+JOB_FILES = "working_dir_files"
+"""Where `ray job submit` unpacks a working folder."""
 
 
 @dataclass(frozen=True)
@@ -113,6 +116,10 @@ class Session:
                 self._open_pool()  # a wrong address must leave nothing behind
             self.folder = Folder(self.path, self.manifest)
             stack.callback(self.folder.close)
+            if JOB_FILES in self.path.resolve().parts:
+                self.reporter.say(
+                    f"Warning: Ray deletes {self.path} some time after the job. Give --out an absolute path."
+                )
             if self.options.tracking:
                 self._mirror = Mirror(self.path, self.tracking_uri, self.options.track_all)
                 stack.callback(self._mirror.abandon)
@@ -143,26 +150,31 @@ class Session:
             pool.close()
 
     def _explain(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
-        if isinstance(error, sqlite3.OperationalError | OSError):
+        if isinstance(error, sqlite3.OperationalError) or getattr(error, "errno", None) in DISK_FULL:
             raise Unfinished(
                 f"{self.path} could not be written ({error}). If the disk is full, free some space"
             ) from error
+        if type(error) is sqlite3.DatabaseError:
+            raise InputError(
+                f"{self.path / DATABASE} is damaged ({error}): restore it, or remove it to start anew."
+            ) from None
 
     def _finish(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
         if error is not None:
+            with contextlib.suppress(sqlite3.Error):
+                self.folder.database.commit()  # the rows so far, for `report` and `load`
             return
-        from regretlab.sweeps.report import write_report
-
-        self.folder.database.commit()
-        self.reporter.stop()
+        self.folder.database.end_run()
+        self._release_workers()
         with Results(self.path) as results:
             export(results)
         self.folder.complete()
-        write_report([self.path], self.path / "report.html")
         if self._mirror:
-            self._mirror.conclude()
-        self._release_workers()
-        if self._mirror and (trouble := self._mirror.wait()):
+            self._mirror.catch_up()
+        from regretlab.sweeps.report import write_report
+
+        write_report([self.path], self.path / "report.html")
+        if self._mirror and (trouble := self._mirror.conclude(self.reporter.say)):
             self.reporter.say(
                 f"MLflow is behind ({trouble}). The results are safe, and the next run catches it up."
             )
@@ -213,6 +225,7 @@ class Session:
             as_json({name: value for name, value in row.items() if name not in ("study", "tuned")})
         )
         self.folder.database.add_row(next(self.positions) if position is None else position, row)
+        self.folder.database.commit_if_due()
         return row
 
     def table(self, table: Table) -> None:

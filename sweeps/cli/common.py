@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import os
 import signal
+import socket
 import sys
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,6 +21,7 @@ if TYPE_CHECKING:
 
 DONE, VIOLATED, BAD_INPUT, UNFINISHED, INTERRUPTED = 0, 1, 2, 3, 130
 RESUME = "What was finished is kept: run the same command to resume."
+STOP_SECONDS = 4.0
 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The results folder. [default: results/NAME]")]
 Address = Annotated[
@@ -63,6 +68,43 @@ def interrupt(*_: Any) -> None:
     raise KeyboardInterrupt
 
 
+def stop_in_time(signals: socket.socket, stopping: set[int], told: threading.Event) -> None:
+    """Exit soon after a signal, even if Ray is blocked or a library has swallowed the interrupt.
+
+    That is safe: the store takes a kill at any moment, and the other processes end with this one.
+    """
+    with signals:
+        while received := signals.recv(1):
+            if received[0] in stopping:
+                time.sleep(STOP_SECONDS)
+                with contextlib.suppress(OSError):
+                    os.write(2, b"" if told.is_set() else f"Interrupted. {RESUME}\n".encode())
+                os._exit(INTERRUPTED)
+
+
+@contextlib.contextmanager
+def interruptible(told: threading.Event) -> Iterator[None]:
+    """Treat SIGTERM and SIGHUP as Ctrl-C. `told` is set once the user has heard how to resume."""
+    stopping = {signal.SIGINT, signal.SIGTERM}
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # not under nohup
+        stopping.add(signal.SIGHUP)
+    for number in stopping:
+        signal.signal(number, interrupt)
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    threading.Thread(target=stop_in_time, args=(reader, stopping, told), daemon=True).start()
+    before = signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False)
+    try:
+        yield
+    except KeyboardInterrupt:
+        for number in stopping:
+            signal.signal(number, signal.SIG_IGN)  # a second one would break into the exit
+        raise
+    finally:
+        signal.set_wakeup_fd(before)
+        writer.close()
+
+
 def guarded(command: Callable[..., int]) -> Callable[..., None]:
     """Turn a command's result, or its error, into an exit code.
 
@@ -71,16 +113,14 @@ def guarded(command: Callable[..., int]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(*args: Any, **kwargs: Any) -> None:
-        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-            if hasattr(signal, name) and (
-                name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
-            ):
-                signal.signal(getattr(signal, name), interrupt)
+        told = threading.Event()
         try:
-            with contextlib.redirect_stdout(sys.stderr):
+            with interruptible(told), contextlib.redirect_stdout(sys.stderr):
                 code = command(*args, **kwargs)
         except KeyboardInterrupt:
-            print(f"Interrupted. {RESUME}", file=sys.stderr)
+            told.set()
+            with contextlib.suppress(OSError):  # after a hang-up there is no terminal
+                print(f"Interrupted. {RESUME}", file=sys.stderr)
             code = INTERRUPTED
         except BrokenPipeError:
             raise

@@ -1,28 +1,24 @@
-"""Connects to Ray: a private instance on loopback, or a cluster by its address."""
+"""Joins a Ray cluster, or says quickly why not, and notices when one is lost."""
 
 import contextlib
 import logging
-import os
-import shutil
 import signal
 import socket
 import sys
-import tempfile
 import threading
-from collections.abc import Iterator, Mapping
-from math import ceil
+import time
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 from regretlab.envs.core import InputError
+from regretlab.sweeps.engine.pool import Unfinished
 from regretlab.sweeps.offline import stay_offline
-from regretlab.sweeps.spec.library import Library
 
-ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
-)
-LONGEST_TEMPORARY_PATH = 25
-"""Ray's sockets live below it, and a socket's path may have 107 bytes."""
+SURVEY_SECONDS, ANSWER_SECONDS, SILENCE_SECONDS = 1.0, 2.0, 15.0
+CLIENT = "ray://"
+TOKEN_ADVICE = "Give this machine the head's token, in ~/.ray/auth_token or RAY_AUTH_TOKEN."
 
 
 def endpoint(address: str) -> tuple[str, int]:
@@ -33,111 +29,138 @@ def endpoint(address: str) -> tuple[str, int]:
     except ValueError:
         pass
     raise InputError(
-        f"'{address}' is not a Ray cluster's address. Give the head's HOST:PORT (6379 by default) or auto. "
-        "The dashboard's http address is for `ray job submit`."
+        f"'{address}' (--address or RAY_ADDRESS) is not a Ray cluster's address. Give the head's HOST:PORT "
+        "(6379 by default) or auto. The dashboard's http address is for `ray job submit`."
     )
 
 
 def answers(place: tuple[str, int], seconds: float) -> bool:
     try:
         socket.create_connection(place, seconds).close()
-    except OSError:
+    except (OSError, UnicodeError):
         return False
     return True
-
-
-@contextlib.contextmanager
-def environment(values: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in values}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
-
-
-@contextlib.contextmanager
-def replaced(owner: Any, name: str, value: Any) -> Iterator[None]:
-    before = getattr(owner, name)
-    setattr(owner, name, value)
-    try:
-        yield
-    finally:
-        setattr(owner, name, before)
-
-
-def start(**options: Any) -> None:
-    import ray
-
-    handler = signal.getsignal(signal.SIGTERM)
-    try:
-        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
-    finally:
-        if handler is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, handler)  # Ray's own aborts the process
-
-
-@contextlib.contextmanager
-def private_ray(workers: int, library: Library) -> Iterator[None]:
-    """Run a Ray of our own, which listens on loopback alone and contacts nothing."""
-    stay_offline()
-    loopback = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", **ONE_THREAD}
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(environment(loopback))
-        import ray
-        from ray._private import node, ray_constants
-
-        stack.enter_context(replaced(ray_constants, "ENABLE_RAY_CLUSTER", False))
-        # The dashboard's process starts even when it is switched off, and probes cloud metadata addresses.
-        stack.enter_context(replaced(node.Node, "start_api_server", lambda *_, **__: None))
-        short = len(tempfile.gettempdir()) <= LONGEST_TEMPORARY_PATH
-        folder = tempfile.mkdtemp(prefix="ray-", dir=None if short else "/tmp")
-        stack.callback(shutil.rmtree, folder, ignore_errors=True)
-        stack.callback(ray.shutdown)
-        resources: dict[str, float] = {}  # this machine is the only node, so it has whatever is asked for
-        for placement in library.placements:
-            for name, amount in placement.resources.items():
-                resources[name] = resources.get(name, 0.0) + amount
-        start(
-            address="local",
-            include_dashboard=False,
-            num_cpus=workers + ceil(sum(placement.cpus for placement in library.placements)),
-            resources=resources,
-            object_store_memory=2**28 + 2 * sum(data.values.nbytes for data in library.data.values()),
-            _temp_dir=folder,
-        )
-        if sum(placement.gpus for placement in library.placements) > ray.cluster_resources().get("GPU", 0):
-            raise InputError(
-                "actor.gpus asks for more GPUs than this machine has: lower it, or give --address."
-            )
-        yield
-
-
-@contextlib.contextmanager
-def joined_ray(address: str) -> Iterator[None]:
-    """Join a cluster, or say quickly why not. Ray itself would keep trying for minutes."""
-    if address != "auto" and not answers(endpoint(address), 10.0):
-        raise InputError(
-            f"nothing answers at {address}. Check the address, and that `ray start --head` runs there."
-        )
-    stay_offline()
-    import ray
-
-    try:
-        start(address=address)
-    except Exception as error:
-        ray.shutdown()
-        raise InputError(f"could not join the Ray cluster at {address}: {error}") from None
-    try:
-        yield
-    finally:
-        ray.shutdown()
 
 
 def already_connected() -> bool:
     """Say whether the calling program has started Ray itself."""
     return "ray" in sys.modules and sys.modules["ray"].is_initialized()
+
+
+def connect(address: str, **options: Any) -> None:
+    import ray
+    from ray.job_config import JobConfig
+
+    # Ray would put the working folder first on the workers' path, where a user's numba.py or code.py
+    # would hide a library. It does not for a client's job.
+    if not address.startswith(CLIENT) and not {"", str(Path.cwd())} & {*sys.path[:2]}:
+        options["job_config"] = JobConfig(_client_job=True)
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **options)
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)  # Ray's own aborts the process
+
+
+def located(address: str) -> str:
+    """Return the address of a head that answers. Ray itself would keep trying for minutes."""
+    if address == "auto":
+        from ray._private import services
+
+        try:
+            address = services.get_ray_address_from_environment("auto", None)
+        except ConnectionError:
+            raise InputError(
+                "--address auto found no Ray cluster on this machine: run `ray start`, or give HOST:PORT."
+            ) from None
+    if not answers(endpoint(address), 10.0):
+        raise InputError(
+            f"nothing answers at {address}. Check the address, and that `ray start --head` runs there."
+        )
+    return address
+
+
+def check_membership(address: str) -> None:
+    """A driver works through a node on its own machine."""
+    import ray
+    from ray._private import services
+
+    try:
+        nodes = ray._raylet.GcsClient(address=address).get_all_node_info(timeout=5)
+    except ray.exceptions.AuthenticationError:
+        raise
+    except Exception:
+        raise InputError(
+            f"what answers at {address} is not a Ray head. Give the port that `ray start --head` printed "
+            "(6379 by default), not the dashboard's."
+        ) from None
+    if not {node.hex() for node in nodes} & set(services.find_node_ids()):
+        raise InputError(
+            f"this machine is not a node of the cluster at {address}. Join it with `ray start --address "
+            f"{address} --num-cpus 0`, or send the command with `ray job submit`."
+        )
+
+
+@contextlib.contextmanager
+def joined_ray(address: str) -> Iterator[None]:
+    stay_offline()
+    address = located(address)
+    import ray
+
+    try:
+        try:
+            if not address.startswith(CLIENT):
+                check_membership(address)
+            connect(address)
+        except InputError:
+            raise
+        except ray.exceptions.AuthenticationError:
+            raise InputError(f"the Ray cluster at {address} wants its token. {TOKEN_ADVICE}") from None
+        except Exception as error:
+            cause = " ".join(str(error).split())
+            raise InputError(f"could not join the Ray cluster at {address}: {cause}") from None
+        yield
+    finally:
+        ray.shutdown()
+
+
+class Watch:
+    """Counts a cluster's CPUs, and raises `Unfinished` when its head, or this driver's node, is gone."""
+
+    def __init__(self, address: str | None) -> None:
+        import ray
+
+        self.ray, self.cpus = ray, 0
+        self.surveyed = -SURVEY_SECONDS
+        self.silent_since: float | None = None
+        if ray.util.client.ray.is_connected():
+            self.address, self.head = address or CLIENT, None
+        else:
+            context = ray.get_runtime_context()
+            self.address, self.node = context.gcs_address, context.get_node_id()
+            self.head = ray._private.worker.global_worker.gcs_client
+
+    def _count_cpus(self) -> int:
+        if self.head is None:
+            return int(self.ray.cluster_resources().get("CPU", 0))
+        nodes = self.head.get_all_node_info(timeout=ANSWER_SECONDS)
+        alive = {name.hex(): node for name, node in nodes.items() if node.state == node.ALIVE}
+        if self.node not in alive:
+            raise Unfinished(f"the Ray cluster at {self.address} has lost the node that this command runs on")
+        return int(sum(node.resources_total.get("CPU", 0) for node in alive.values()))
+
+    def hears(self, at_once: bool = False) -> bool:
+        """Say whether the head answered when it was last asked. Until it does, calls to Ray may block."""
+        now = time.monotonic()
+        if at_once or now - self.surveyed >= SURVEY_SECONDS:
+            try:
+                self.cpus, self.silent_since = self._count_cpus(), None
+            except Unfinished:
+                raise
+            except Exception:
+                if now - (self.silent_since or now) > SILENCE_SECONDS:
+                    raise Unfinished(f"the Ray cluster at {self.address} was lost") from None
+                self.silent_since = self.silent_since or now
+            self.surveyed = time.monotonic()
+        return self.silent_since is None

@@ -8,8 +8,14 @@ from regretlab.sweeps.games.loop import INTERLEAVED
 
 PROBE_SIZE = 10**6
 MOST_REPLICATIONS = 4096
+GUESS = 3e-8
+"""The seconds for each unit of size, until they are measured: a round of a compiled game."""
 PATIENCE = 20.0
 """The seconds of work that a piece may put at risk, to keep its replications interleaved."""
+
+
+def size_of(task: Task) -> float:
+    return max(task.request.work.size, 1e-9)
 
 
 class Costs:
@@ -21,21 +27,19 @@ class Costs:
         return task.family in self.per_unit
 
     def learn(self, task: Task, replications: range, played: Played) -> None:
-        if played.block or not self.knows(task):
+        if played.block or played.out_of_time:  # a quick failure says nothing of the cost
             # The least, since the first on each machine includes compiling.
             self.preparing[task.family] = min(played.preparing, self.preparing.get(task.family, 0.01))
-            self.per_unit[task.family] = max(played.playing, 1e-6) / (
-                len(replications) * task.request.work.size
-            )
+            self.per_unit[task.family] = max(played.playing, 1e-6) / (len(replications) * size_of(task))
 
     def seconds(self, task: Task, replications: int) -> float:
-        return (
-            self.preparing[task.family] + self.per_unit[task.family] * task.request.work.size * replications
-        )
+        if not self.knows(task):
+            return GUESS * size_of(task) * replications
+        return self.preparing[task.family] + self.per_unit[task.family] * size_of(task) * replications
 
     def cut(self, task: Task, seconds: float, workers: int) -> int:
         """Return how many replications to hand out now: a few to measure, or about `seconds` of them."""
-        size = task.request.work.size
+        size = size_of(task)
         if not self.knows(task):
             return int(min(max(PROBE_SIZE // size, 1), INTERLEAVED, ceil(task.left / workers)))
         each = self.per_unit[task.family] * size

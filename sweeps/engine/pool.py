@@ -1,8 +1,9 @@
 """What the scheduler asks of a pool of workers, and the pool that is just this process."""
 
+from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
-from regretlab.sweeps.engine.pieces import Piece, Played, play_piece
+from regretlab.sweeps.engine.pieces import Piece, Played, play_pieces
 from regretlab.sweeps.spec.library import Library
 
 
@@ -10,10 +11,18 @@ class Unfinished(Exception):
     """The work cannot go on: the cluster was lost, or the disk is full. What was finished is kept."""
 
 
+class Loss(Enum):
+    """What died with a message in hand."""
+
+    WORKER = auto()
+    STAGE = auto()
+    NODE = auto()
+
+
 class Returned(NamedTuple):
     ticket: int
-    played: list[Played] | None
-    """None if the worker died."""
+    played: list[Played] | Loss
+    """The results of the message's first pieces, which are usually all of them."""
 
 
 class Pool(Protocol):
@@ -27,8 +36,8 @@ class Pool(Protocol):
     def submit(self, ticket: int, pieces: list[Piece]) -> None:
         """Hand pieces to an idle worker."""
 
-    def collect(self, backlog: int) -> list[Returned]:
-        """Wait briefly for results. `backlog` is how many more workers could be kept busy."""
+    def collect(self, backlog: int, wait: bool) -> list[Returned]:
+        """Return what is finished, after a brief `wait`. `backlog` more workers could be kept busy."""
 
     def close(self) -> None: ...
 
@@ -47,18 +56,11 @@ class InlinePool:
     def submit(self, ticket: int, pieces: list[Piece]) -> None:
         self.waiting = ticket, pieces
 
-    def collect(self, backlog: int) -> list[Returned]:
-        from threadpoolctl import threadpool_limits
-
-        if self.waiting is None:
+    def collect(self, backlog: int, wait: bool) -> list[Returned]:
+        if self.waiting is None or not wait:
             return []
         (ticket, pieces), self.waiting = self.waiting, None
-        with threadpool_limits(1):  # as on a worker: the number of threads can change a sum's last bit
-            return [
-                Returned(
-                    ticket, [play_piece(piece, lambda work: work.prepare(self.library)) for piece in pieces]
-                )
-            ]
+        return [Returned(ticket, play_pieces(pieces, lambda work: work.prepare(self.library)))]
 
     def close(self) -> None:
         """There is nothing to stop."""

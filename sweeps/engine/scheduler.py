@@ -3,11 +3,13 @@
 import itertools
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
+from regretlab.sweeps.engine.backlog import Backlog
 from regretlab.sweeps.engine.costs import Costs
 from regretlab.sweeps.engine.pieces import Piece
-from regretlab.sweeps.engine.pool import Pool, Returned
+from regretlab.sweeps.engine.pool import Loss, Pool, Returned
 from regretlab.sweeps.engine.tasks import Batch, Task
 from regretlab.sweeps.engine.work import Job, Outcome
 from regretlab.sweeps.spec.library import Library
@@ -15,11 +17,24 @@ from regretlab.sweeps.store.database import Database
 
 SHORTEST_MESSAGE, LONGEST_MESSAGE = 0.02, 0.5
 """Seconds of work: long enough to hide a round trip, short enough to share out evenly and to lose."""
-TASKS_AHEAD_OF_A_WORKER = 512
+WORTH_A_WORKER = 1.0
+"""The seconds of waiting work that repay starting an actor."""
+TURN_SECONDS = 0.01
+"""Jobs run for this long before the workers are seen to again."""
+TASKS_AHEAD_OF_A_WORKER, MOST_TASKS_AHEAD = 512, 2**15
+
+
+class Message(NamedTuple):
+    taken: list[tuple[Task, range]]
+    sent: float
+    solitary: bool
 
 
 class Scheduler:
-    """`open_pool` is first called when there is something to play. `advance(size, fresh)` reports progress."""
+    """`open_pool` is first called when there is something to play. `advance(size, fresh)` reports progress.
+
+    Jobs are started only as the workers need them, so memory does not grow with their number.
+    """
 
     def __init__(
         self,
@@ -30,42 +45,45 @@ class Scheduler:
     ) -> None:
         self.open_pool, self.database, self.library, self.advance = open_pool, database, library, advance
         self.costs = Costs()
-        self.queue: dict[Task, None] = {}  # an ordered set
+        self.queue = Backlog(self.costs)
         self.ready: deque[Batch] = deque()
-        self.out: dict[int, tuple[float, list[tuple[Task, range]]]] = {}
+        self.out: dict[int, Message] = {}
         self.tickets = itertools.count()
         self.measuring: Counter[str] = Counter()
-        self.workers = 1
+        self.workers, self.hushed = 1, False
+        self.weighed = self.watched = time.monotonic()
+        self.shortage = 0.0
+        """For how long work has waited for a worker, since their number last changed."""
 
     def run(self, jobs: Iterable[Job]) -> None:
         unstarted = iter(jobs)
         while True:
-            while self.ready:
+            more_to_do = self._run_jobs(unstarted)
+            self.database.commit_if_due()
+            if self.out or (self.queue and (self.costs.per_unit or not more_to_do)):
+                self._see_to_workers(self.open_pool(), wait=not more_to_do)
+            elif not more_to_do:
+                return self.database.commit()
+
+    def _run_jobs(self, unstarted: Iterator[Job]) -> bool:
+        """Resume and start jobs for one turn. Return whether there are more that could run now."""
+        until = time.monotonic() + TURN_SECONDS
+        while time.monotonic() < until:
+            if self.ready:
                 batch = self.ready.popleft()
                 self._resume(batch.job, batch.outcomes)
-                self._feed_workers()
-            while not self.ready and len(self.queue) < TASKS_AHEAD_OF_A_WORKER * self.workers:
-                if (job := next(unstarted, None)) is None:
-                    break
+            elif self._has_enough() or (job := next(unstarted, None)) is None:
+                return False
+            else:
                 self._resume(job, None)
-            if self.ready:
-                continue
-            self.database.commit()
-            if not self.queue and not self.out:
-                return
-            pool = self.open_pool()
-            self._dispatch(pool)
-            returned = pool.collect(backlog=self._backlog())
-            touched = [task for each in returned for task in self._receive(each)]
-            self._dispatch(pool)
-            self.database.commit()
-            for task in dict.fromkeys(touched):
-                self._settle(task)
+        return True
 
-    def _feed_workers(self) -> None:
-        """A job's step may be slow (Optuna's is), so idle workers do not wait for all the steps."""
-        if self.queue and self.costs.per_unit:
-            self._dispatch(self.open_pool())
+    def _has_enough(self) -> bool:
+        """Look far enough ahead to fill every message, and to ask for as many workers again."""
+        wanted = 2 * self.workers + 64
+        if len(self.queue) >= min(TASKS_AHEAD_OF_A_WORKER * self.workers, MOST_TASKS_AHEAD):
+            return True
+        return len(self.queue) >= wanted and self.queue.seconds >= wanted * WORTH_A_WORKER
 
     def _resume(self, job: Job, outcomes: list[Outcome | None] | None) -> None:
         try:
@@ -79,8 +97,7 @@ class Scheduler:
             key = request.work.key(self.library)
             task = Task(request, key, self.database.blocks(key, request.replications), batch, position)
             self.advance((request.replications - task.left) * request.work.size, False)
-            if task.todo:
-                self.queue[task] = None
+            self.queue.update(task)
             self._settle(task)
 
     def _settle(self, task: Task) -> None:
@@ -90,35 +107,51 @@ class Scheduler:
             if not task.batch.open:
                 self.ready.append(task.batch)
 
-    def _queued_seconds(self, enough: float) -> float:
-        seconds = 0.0
-        for task in self.queue:
-            seconds += self.costs.seconds(task, task.left) if self.costs.knows(task) else LONGEST_MESSAGE
-            if seconds >= enough:
-                break
-        return seconds
+    def _see_to_workers(self, pool: Pool, wait: bool) -> None:
+        self._dispatch(pool)
+        returned = pool.collect(self._workers_lacking(pool), wait)
+        touched = dict.fromkeys(task for each in returned for task in self._receive(each))
+        if touched:
+            self._dispatch(pool)
+            self.database.commit()
+        for task in touched:
+            self._settle(task)
 
-    def _backlog(self) -> int:
-        """Return how many more workers the queue would keep busy for a while."""
-        return int(self._queued_seconds(enough=2.0 * (self.workers + 8)) / 2.0) + bool(self.queue)
+    def _workers_lacking(self, pool: Pool) -> int:
+        """Return how many more workers the queue would keep busy.
+
+        A search shows only its present batch, and a first cost is a guess, so a lasting shortage counts too.
+        """
+        now = time.monotonic()
+        if self.queue and pool.size:
+            self.shortage += now - self.watched
+        self.watched = now
+        lacking = max(int(self.queue.seconds / WORTH_A_WORKER), self.queue.unmeasured_families(), 1)
+        if self.shortage > WORTH_A_WORKER:
+            lacking = max(lacking, self.workers)
+        return min(lacking, self.queue.replications)
 
     def _dispatch(self, pool: Pool) -> None:
-        self.workers = max(pool.size, 1)
-        while pool.idle and self.queue:
-            share = self._queued_seconds(enough=2 * self.workers * LONGEST_MESSAGE) / (2 * self.workers)
-            taken = self._take(min(max(share, SHORTEST_MESSAGE), LONGEST_MESSAGE))
+        if self.workers != max(pool.size, 1):
+            self.workers, self.shortage = max(pool.size, 1), 0.0
+        if time.monotonic() - self.weighed > 1.0:
+            self.queue.weigh_again()
+            self.weighed = time.monotonic()
+        while pool.idle and self.queue and not self.hushed and not (self.queue.solitary and self.out):
+            seconds = min(max(self.queue.seconds / (2 * self.workers), SHORTEST_MESSAGE), LONGEST_MESSAGE)
+            self.hushed = bool(self.queue.solitary)
+            taken = self._take(self.queue.solitary or self.queue, seconds)
             for task, _ in taken:
                 self.measuring[task.family] += 1
-                if not task.todo:
-                    self.queue.pop(task, None)
+                self.queue.update(task)
             ticket = next(self.tickets)
-            self.out[ticket] = time.monotonic(), taken
+            self.out[ticket] = Message(taken, time.monotonic(), self.hushed)
             pool.submit(ticket, [Piece(task.request.work, span, task.seconds_left) for task, span in taken])
 
-    def _take(self, seconds: float) -> list[tuple[Task, range]]:
-        """Fill one message. Work of unknown cost goes alone, and two workers avoid compiling the same kernel."""
+    def _take(self, tasks: Iterable[Task], seconds: float) -> list[tuple[Task, range]]:
+        """Fill one message. Work of unknown cost goes alone, and workers compile different kernels first."""
         taken: list[tuple[Task, range]] = []
-        for task in self.queue:
+        for task in tasks:
             known = self.costs.knows(task)
             if not known and self.measuring[task.family]:
                 continue
@@ -130,25 +163,27 @@ class Scheduler:
                 break
             seconds -= self.costs.seconds(task, len(taken[-1][1]))
         if not taken:
-            task = next(iter(self.queue))
+            task = next(iter(tasks))
             taken.append((task, task.take(self.costs.cut(task, seconds, self.workers))))
         return taken
 
     def _receive(self, returned: Returned) -> list[Task]:
-        sent, taken = self.out.pop(returned.ticket)
+        taken, sent, solitary = self.out.pop(returned.ticket)
+        self.hushed, results = False, returned.played
         for i, (task, span) in enumerate(taken):
             self.measuring[task.family] -= 1
-            if returned.played is None:
-                task.lose(span, len(taken) == 1, time.monotonic() - sent)
+            if isinstance(results, Loss):
+                alone = solitary if results is Loss.STAGE else len(taken) == 1
+                task.lose(span, results, alone, time.monotonic() - sent)
+            elif i >= len(results):
+                task.put_back(span)
             else:
-                played = returned.played[i]
-                self.costs.learn(task, span, played)
-                task.receive(span, played)
-                if played.block:
-                    self.database.add_block(task.key, played.block)
+                if not self.costs.knows(task):
+                    self.weighed = 0.0
+                self.costs.learn(task, span, results[i])
+                task.receive(span, results[i])
+                if block := results[i].block:
+                    self.database.add_block(task.key, block)
                 self.advance(len(span) * task.request.work.size, True)
-            if task.todo:
-                self.queue[task] = None
-            else:
-                self.queue.pop(task, None)
+            self.queue.update(task)
         return [task for task, _ in taken]

@@ -1,12 +1,16 @@
 """A request while it is being played."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from regretlab.sweeps.engine.pieces import Played
+from regretlab.sweeps.engine.pool import Loss
 from regretlab.sweeps.engine.work import Job, Outcome, Request
 from regretlab.sweeps.store.blocks import Block, missing, unpack
 
 MOST_CRASHES = 3
+MOST_LOST_NODES = 20
+"""Nodes are pre-empted through no fault of the work, but work can also exhaust one node after another."""
 
 
 @dataclass
@@ -29,9 +33,10 @@ class Task:
     family: str = field(init=False)
     in_flight: int = 0
     spent: float = 0.0
-    crashes: int = 0
-    suspect: bool = False
-    """A worker died with this task in hand, so its pieces now travel alone."""
+    losses: Counter[tuple[int, bool]] | None = None
+    """How often the piece that starts at a replication was lost, and whether to a crash."""
+    suspect: Loss | None = None
+    """After a loss its pieces travel alone, and after a stage's nothing else plays meanwhile."""
     failed: tuple[int, Played] | None = None
 
     def __post_init__(self) -> None:
@@ -64,23 +69,29 @@ class Task:
             self._fail(-1, Played(failure=f"it passed the time limit of {limit:g} s"))
         elif played.block:
             self.blocks.append(played.block)
-            self.crashes = 0
+            self.suspect = None
         else:
             self._fail(replications.start, played)
 
-    def lose(self, replications: range, alone: bool, seconds: float) -> None:
-        """Play a dead worker's piece again, unless it is what kills them."""
-        self.suspect, self.crashes = True, self.crashes + alone
-        left = self.seconds_left
-        if self.crashes >= MOST_CRASHES or (
-            alone and left is not None and seconds > left and self.crashes > 1
-        ):
-            cause = f"its worker process died {self.crashes} times: it crashes, or runs out of memory"
-            self.receive(replications, Played(failure=cause, out_of_time=left is not None and seconds > left))
-            return
+    def put_back(self, replications: range) -> None:
         self.in_flight -= 1
         if not self.failed or replications.start < self.failed[0]:
             self.todo = sorted([*self.todo, replications], key=lambda each: each.start)
+
+    def lose(self, replications: range, loss: Loss, alone: bool, seconds: float) -> None:
+        """Play a lost piece again, unless it is what kills its process. It is blamed only if `alone`."""
+        crashed, left = loss is not Loss.NODE, self.seconds_left
+        self.suspect = Loss.STAGE if self.suspect is Loss.STAGE else loss
+        self.losses = self.losses or Counter()
+        self.losses[replications.start, crashed] += alone
+        count = self.losses[replications.start, crashed]
+        overdue = crashed and left is not None and seconds > left
+        if alone and count >= (2 if overdue else MOST_CRASHES if crashed else MOST_LOST_NODES):
+            what = "process" if crashed else "node"
+            cause = f"its {what} died {count} times: it crashes, or runs out of memory"
+            self.receive(replications, Played(failure=cause, out_of_time=overdue))
+        else:
+            self.put_back(replications)
 
     def _fail(self, start: int, played: Played) -> None:
         """Keep the lowest failure, and still play what is below it: the cause must not depend on the cuts."""

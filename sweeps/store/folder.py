@@ -1,8 +1,9 @@
 """Claims a results folder for one run."""
 
 import contextlib
+import errno
+import os
 import platform
-import sqlite3
 import uuid
 from datetime import UTC, datetime
 from importlib import metadata
@@ -12,6 +13,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from regretlab.envs.core import InputError
+from regretlab.sweeps.files import write_atomically
 from regretlab.sweeps.store.database import Database
 from regretlab.sweeps.store.manifest import DATABASE, FORMAT_VERSION, MANIFEST, read_manifest, write_manifest
 
@@ -19,6 +21,9 @@ LIBRARIES = ("regretlab", "numpy", "scipy", "numba", "llvmlite", "ray", "optuna"
 DERIVED = ("results.csv", "replications.csv", "report.html")
 PREVIOUS = "previous"
 """Holds the manifest and results.csv of the last finished run that differed from the present one."""
+HOME = ".home"
+"""Holds the path at which the folder was last written, which tells a copy from a folder that was moved."""
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def now() -> str:
@@ -38,7 +43,8 @@ def check_destination(folder: Path, command: str) -> None:
         outputs = (*DERIVED, DATABASE, "mlflow.db", "claims.csv", "findings.csv", "attacks.csv", "growth.csv")
         for name in (name for name in outputs if (folder / name).exists()):
             raise InputError(
-                f"{folder} has a {name} but no {MANIFEST}, so it is not ours to replace: give --out another folder."
+                f"{folder} has a {name} but no {MANIFEST}, so it is not ours to replace: "
+                "give --out another folder."
             )
 
 
@@ -56,7 +62,9 @@ class Folder:
             raise InputError(
                 f"another process is writing to {path}: wait for it, or give --out another folder."
             ) from None
-        except (PermissionError, NotADirectoryError, FileNotFoundError, FileExistsError) as error:
+        except OSError as error:
+            if error.errno in DISK_FULL:
+                raise
             raise InputError(
                 f"{path} cannot be written ({error.strerror}): give --out another folder."
             ) from None
@@ -69,14 +77,14 @@ class Folder:
     def _begin(self, manifest: dict[str, Any]) -> None:
         earlier = read_manifest(self.path) if (self.path / MANIFEST).exists() else {}
         for draft in self.path.glob(".*.????????.tmp"):
-            draft.unlink()
+            draft.unlink(missing_ok=True)
         if earlier and earlier["fingerprint"] != manifest["fingerprint"]:
             self._set_aside(earlier)
         versions = {
             "python": platform.python_version(),
             **{name: metadata.version(name) for name in LIBRARIES},
         }
-        identity = {"format_version": FORMAT_VERSION, "id": earlier.get("id", uuid.uuid4().hex)}
+        identity = {"format_version": FORMAT_VERSION, "id": self._identity(earlier)}
         self.manifest = {
             **identity,
             **manifest,
@@ -85,16 +93,17 @@ class Folder:
             "versions": versions,
         }
         write_manifest(self.path, self.manifest)
-        try:
-            self.database = Database(self.path / DATABASE, create=True)
-            self.database.clear_run()
-            self.database.commit()
-        except sqlite3.DatabaseError as error:
-            if isinstance(error, sqlite3.OperationalError):
-                raise
-            raise InputError(
-                f"{self.path / DATABASE} is damaged ({error}): restore it, or remove it to start anew."
-            ) from None
+        write_atomically(self.path / HOME, os.fsencode(self.path.resolve()))
+        self.database = Database(self.path / DATABASE, create=True)
+        self.database.begin_run(manifest["fingerprint"])
+
+    def _identity(self, earlier: dict[str, Any]) -> str:
+        """A copy gets an id of its own, or it would retire the original's runs on a tracking server."""
+        with contextlib.suppress(OSError, InputError):
+            home = Path(os.fsdecode((self.path / HOME).read_bytes()))
+            if not home.samefile(self.path) and read_manifest(home)["id"] == earlier.get("id"):
+                return uuid.uuid4().hex
+        return earlier.get("id", uuid.uuid4().hex)
 
     def _set_aside(self, earlier: dict[str, Any]) -> None:
         """Keep another sweep's outputs from being taken for this one's."""

@@ -20,7 +20,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     try:
         manifest = json.loads(path.read_bytes())
         version = int(manifest["format_version"])
-        manifest["id"], manifest["command"]
+        if version <= FORMAT_VERSION:
+            manifest["id"], manifest["command"], manifest["fingerprint"], manifest["status"]
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
             f"{path} is not a regretlab manifest, or is damaged: restore it, or use another folder."

@@ -35,9 +35,14 @@ def blank_store() -> bytes:
         return content
 
 
+def ensure_database(path: Path) -> None:
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, blank_store())
+
+
 def ensure_store(folder: Path) -> None:
-    if not (folder / STORE).exists():
-        write_atomically(folder / STORE, blank_store())
+    ensure_database(folder / STORE)
 
 
 def artifact_folder(folder: Path, run_id: str) -> Path:

@@ -7,6 +7,8 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
+from math import inf
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -16,9 +18,9 @@ from regretlab.sweeps.offline import QUIET
 SCHEMES = ("http", "https", "sqlite", "postgresql", "mysql", "mssql", "databricks")
 WINDOW_SECONDS, FEWEST_STEPS_A_WINDOW = 12.0, 6
 """A server that logs fewer runs than this is left to be caught up later."""
-START_SECONDS = 90.0
+START_SECONDS, NOTE_SECONDS = 90.0, 10.0
 IMPATIENT = {
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",  # a request to create a run, sent twice, makes two
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "1",
 }
@@ -35,7 +37,7 @@ def check_uri(uri: str) -> None:
 
 
 class Mirror:
-    """The process reads the folder for itself. It is told when the run ends, and reports a line for each step."""
+    """The process reads the folder for itself. It is told when the run ends, and reports each step."""
 
     def __init__(self, folder: Path, uri: str | None, track_all: bool) -> None:
         self.embedded = uri is None
@@ -66,23 +68,33 @@ class Mirror:
                 self.lines.put(line.strip())
         self.lines.put("failed: its process ended")
 
-    def conclude(self) -> None:
+    def _send(self, word: str) -> None:
         with contextlib.suppress(OSError):
-            print("conclude", file=self.process.stdin, flush=True)
+            print(word, file=self.process.stdin, flush=True)
 
-    def wait(self) -> str:
+    def catch_up(self) -> None:
+        """Say that every row is stored, so that the mirror can choose among them while the report is made."""
+        self._send("rows")
+
+    def conclude(self, say: Callable[[str], None]) -> str:
         """Wait for as long as the mirror makes headway. Return what kept it from finishing, if anything."""
-        deadline, steps = time.monotonic() + START_SECONDS, 0
-        while True:
+        self._send("outputs")
+        patience = START_SECONDS if self.embedded else WINDOW_SECONDS
+        deadline, note_at, steps = time.monotonic() + START_SECONDS, time.monotonic() + NOTE_SECONDS, 0
+        while (now := time.monotonic()) < deadline:
+            if now > note_at:
+                say("The results are written. Waiting for MLflow: it is safe to stop with Ctrl-C.")
+                note_at = inf
             try:
-                line = self.lines.get(timeout=max(deadline - time.monotonic(), 0.0))
+                line = self.lines.get(timeout=0.5)
             except queue.Empty:
-                return "it is too slow, or does not answer"
+                continue
             if line == "done" or line.startswith("failed: "):
                 return line.removeprefix("failed: ").removeprefix("done")
             steps += 1
             if line == "started" or steps >= FEWEST_STEPS_A_WINDOW:
-                deadline, steps = time.monotonic() + (START_SECONDS if self.embedded else WINDOW_SECONDS), 0
+                deadline, steps = time.monotonic() + patience, 0
+        return "it is too slow, or does not answer"
 
     def abandon(self) -> None:
         self.process.kill()

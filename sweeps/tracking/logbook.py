@@ -3,6 +3,7 @@
 import shutil
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from regretlab.sweeps.offline import stay_offline
@@ -26,6 +27,8 @@ class Logbook:
         self.results, self.embedded, self.step = results, uri is None, step
         if self.embedded:
             embedded.ensure_store(results.folder)
+        elif uri and uri.startswith("sqlite:///") and "?" not in uri:
+            embedded.ensure_database(Path(uri.removeprefix("sqlite:///")))
         self.client = MlflowClient(uri or embedded.URI)
         self.experiment = self._experiment(results.manifest["name"].strip()[:LONGEST_NAME] or "sweep")
         self.found: dict[str, Any] = {}
@@ -56,12 +59,13 @@ class Logbook:
         )
 
     def _runs_of_this_folder(self) -> Iterator[Any]:
-        everywhere = (
-            [each.experiment_id for each in self.client.search_experiments()] if self.embedded else []
-        )
-        query, page = f"tags.`{FOLDER}` = '{self.results.manifest['id']}'", None
+        experiments, query = [self.experiment], f"tags.`{FOLDER}` = '{self.results.manifest['id']}'"
+        if self.embedded:  # its runs are this folder's, even those made before it was copied or renamed
+            experiments = [each.experiment_id for each in self.client.search_experiments()]
+            query = f"tags.`{FOLDER}` != ''"
+        page = None
         while True:
-            runs = self.client.search_runs(everywhere or [self.experiment], query, page_token=page)
+            runs = self.client.search_runs(experiments, query, page_token=page)
             yield from runs
             self.step()
             if not (page := runs.token):
@@ -97,17 +101,14 @@ class Logbook:
             self.found[key].data.tags[PARENT] = parent
             self.step()
 
-    def conclude(self, track_all: bool) -> None:
-        """Log what is missing, retire the runs that the folder no longer stands behind, and close the parent."""
+    def conclude(self, track_all: bool, await_outputs: Callable[[], object] = lambda: None) -> None:
+        """Log what is missing, retire the runs that the folder has dropped, and close the parent."""
         whole = track_all or self.results.database.count_rows() <= MIRRORED_WHOLE
-        wanted = set()
-        for row in self.results.rows() if whole else selected(self.results.rows()):
-            self.log(row)
-            wanted.add(row["id"])
-        current = {self.parent_key, *(row["id"] for row in self.results.rows())}
-        for row in self.results.rows() if (self.found.keys() & current) - wanted - {self.parent_key} else ():
-            if row["id"] in self.found:
+        wanted, current = set() if whole else selected(self.results.rows()), {self.parent_key}
+        for row in self.results.rows():
+            if whole or row["id"] in wanted or row["id"] in self.found:
                 self.log(row)
+                current.add(row["id"])
         for run in (*self.stale, *(run for key, run in self.found.items() if key not in current)):
             self.client.delete_run(run.info.run_id)
             if self.embedded:
@@ -115,13 +116,14 @@ class Logbook:
                     embedded.artifact_folder(self.results.folder, run.info.run_id).parent, ignore_errors=True
                 )
             self.step()
-        entry = parent_entry(self.results, len(self.found.keys() & current) - 1, RULE)
+        entry = parent_entry(self.results, len(current) - 1, RULE)
         logged = {(name, value) for name, value in self.parent.data.metrics.items()}
         changed = [point for point in entry.metrics if point[:2] not in logged]
         self._fill(self.parent, entry._replace(metrics=changed), int(1000 * time.time()))
         from mlflow.entities import RunTag
 
         self.client.log_batch(self.parent.info.run_id, tags=[RunTag(*pair) for pair in entry.tags.items()])
+        await_outputs()
         self._attach()
         self.client.set_terminated(self.parent.info.run_id)
 
