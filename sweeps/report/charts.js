@@ -110,7 +110,7 @@ function logTicks(values, length) {
 function axisOf(axis, values, length, upright) {
   const looks = {
     title: { text: asText(clipped(axis.label, Math.floor(length / CHARACTER_WIDTH))), standoff: 8, font: { size: 12.5 } }, type: axis.log ? "log" : "linear",
-    automargin: true, gridcolor: RULE, zerolinecolor: "#c5cbd4", exponentformat: "power", minexponent: 5, separatethousands: true,
+    automargin: true, ticklabelstandoff: upright ? 4 : 0, gridcolor: RULE, zerolinecolor: "#c5cbd4", exponentformat: "power", minexponent: 5, separatethousands: true,
     ...(axis.log ? logTicks(values, upright ? 1.6 * length : length) : { nticks: Math.max(4, Math.floor(length / (upright ? 40 : 65))) }),
   };
   if (axis.range) looks.range = axis.log ? axis.range.map(Math.log10) : [...axis.range];

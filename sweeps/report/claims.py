@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from regretlab.sweeps.charts import Chart, Series
-from regretlab.sweeps.report.contenders import Contender
+from regretlab.sweeps.report.contenders import Contender, titled
 from regretlab.sweeps.report.intervals import margin
 from regretlab.sweeps.report.panels import Panel, counted, in_scene, notion_name, setting_text, table_of
 from regretlab.sweeps.report.records import Record, Scene, grouped
@@ -122,7 +122,12 @@ def claim_panels(scene: Scene, contenders: list[Contender]) -> Iterator[Panel]:
             )
     if series:
         chart = Chart(
-            "ratios", "How tight the bounds are", "mean regret ÷ mean bound", "", series, sideways=True
+            "ratios",
+            titled("How tight the bounds are", contenders),
+            "mean regret ÷ mean bound",
+            "",
+            series,
+            sideways=True,
         )
         chart.guides = [{"name": "the bound", "axis": "x", "at": [1.0]}]
         chart.note = "At the horizon, with 95% intervals. Each regret is the notion that its claim bounds."

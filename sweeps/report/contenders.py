@@ -1,6 +1,6 @@
 """The few settings of a scene that stand for their learners, with what is drawn of their replications."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,10 +49,18 @@ class Contender(Pick):
             self.claim_curve = curve_summary(curves | {"curve.regret": curves["curve.claim_regret"]}, facts)
         self.actions = curves["curve.action"].mean(axis=0) if "curve.action" in curves else None
         self.feedback = feedback_name(self.facts)
+        self.restarts = [t for t in self.facts.get("restarts", ()) if t > 1]
+        self.legend = f"{self.name} ({self.feedback} feedback)"
 
-    @property
-    def legend(self) -> str:
-        return f"{self.name} ({self.feedback} feedback)"
+
+def common_feedback(kinds: Iterable[str]) -> str:
+    """Return an ending for a title when all have the same feedback. Otherwise each legend names its own."""
+    distinct = set(kinds)
+    return f" ({distinct.pop()} feedback)" if len(distinct) == 1 else ""
+
+
+def titled(title: str, contenders: list[Contender]) -> str:
+    return title + common_feedback(each.feedback for each in contenders)
 
 
 def is_candidate(record: Record) -> bool:
@@ -98,4 +106,8 @@ def picks_of(scene: Scene) -> list[Pick]:
 def contenders_of(picks: list[Pick]) -> list[Contender]:
     """Return those of lowest regret, in the sweep's order."""
     leading = {pick.record for pick in sorted(picks, key=lambda pick: pick.record.regret)[:MOST_CONTENDERS]}
-    return [Contender(pick) for pick in picks if pick.record in leading]
+    contenders = [Contender(pick) for pick in picks if pick.record in leading]
+    if common_feedback(each.feedback for each in contenders):
+        for each in contenders:
+            each.legend = each.name
+    return contenders

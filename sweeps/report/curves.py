@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from regretlab.sweeps.charts import Chart, Series
-from regretlab.sweeps.report.contenders import MOST_POINTS, Contender
+from regretlab.sweeps.report.axes import wants_log
+from regretlab.sweeps.report.contenders import MOST_POINTS, Contender, titled
 from regretlab.sweeps.report.intervals import t_factor
 from regretlab.sweeps.report.panels import Panel, evenly, in_scene, notion_name
 from regretlab.sweeps.report.records import Scene, grouped
@@ -31,7 +32,7 @@ def curve_series(each: Contender, curve: dict[str, np.ndarray], with_bound: bool
             if known.sum() > 1
             else replace(bound, style="points", marker="diamond")
         )
-    if restarts := each.facts.get("restarts", [])[:MOST_RESTARTS]:
+    if restarts := each.restarts[:MOST_RESTARTS]:
         heights = np.interp(restarts, rounds, means)
         yield Series(
             "restart", restarts, heights, style="points", colour_of=learner, marker="tick", part_of=line.name
@@ -46,13 +47,13 @@ def curve_chart(name: str, title: str, notion: str, series: list[Series], shown:
         notes.append("A dotted line is the learner's bound.")
     if any(each.marker == "diamond" for each in series):
         notes.append("A diamond is a bound that is claimed at the horizon only.")
-    if restarts := max(len(each.facts.get("restarts", ())) for each in shown):
+    if restarts := max(len(each.restarts) for each in shown):
         notes.append(
             "Ticks are restarts" + f" (the first {MOST_RESTARTS})" * (restarts > MOST_RESTARTS) + "."
         )
     if any(len(each.facts["rounds"]) > MOST_POINTS for each in shown):
         notes.append(f"Thinned to {MOST_POINTS} checkpoints.")
-    chart = Chart(name, title, "round", notion_name(notion), series, note=" ".join(notes))
+    chart = Chart(name, titled(title, shown), "round", notion_name(notion), series, note=" ".join(notes))
     if changes := shown[0].facts.get("change_points"):
         label = (
             "change points" if len(changes) <= MOST_RESTARTS else f"the first {MOST_RESTARTS} change points"
@@ -85,7 +86,9 @@ def curve_panels(scene: Scene, contenders: list[Contender]) -> Iterator[Panel]:
     ]
     title = notion_name(notion).capitalize()
     chart = curve_chart("curves", f"{title} by round", notion, series, contenders)
-    logarithmic = replace(chart, name="curves-loglog", title=f"{title}, log-log", log_x=True, log_y=True)
+    logarithmic = replace(
+        chart, name="curves-loglog", title=titled(f"{title}, log-log", contenders), log_x=True, log_y=True
+    )
     yield in_scene(scene, "curves", fitted_to_regret(chart))
     if any((each.curve["regret_mean"] > 0).sum() > 1 for each in contenders):
         yield in_scene(scene, "curves", logarithmic)
@@ -95,7 +98,10 @@ def curve_panels(scene: Scene, contenders: list[Contender]) -> Iterator[Panel]:
     for other, judged in others.items():
         series = [part for each in judged for part in curve_series(each, each.claim_curve or {}, True)]
         title = f"Bounds on {notion_name(other)}"
-        yield in_scene(scene, "curves", curve_chart(f"bounds-{other}", title, other, series, judged))
+        chart = curve_chart(f"bounds-{other}", title, other, series, judged)
+        finals = [each.y[-1] for each in series if each.marker != "tick"]
+        chart.log_x = chart.log_y = wants_log(finals)
+        yield in_scene(scene, "curves", chart)
 
 
 def spread_panels(scene: Scene, contenders: list[Contender]) -> Iterator[Panel]:
@@ -113,7 +119,9 @@ def spread_panels(scene: Scene, contenders: list[Contender]) -> Iterator[Panel]:
             Series("a run", runs, None, style="points", colour_of=learner, marker="dot", part_of=each.legend)
         )
     notion = notion_name(contenders[0].record.notion)
-    chart = Chart("spread", f"Final {notion} of single runs", notion, "", series, sideways=True)
+    chart = Chart(
+        "spread", titled(f"Final {notion} of single runs", contenders), notion, "", series, sideways=True
+    )
     chart.note = "The median, the middle half (thick), 5–95% (thin), and the runs beyond, out to the worst."
     chart.note += f" Each tail is thinned to {MOST_IN_A_TAIL} runs." * thinned
     yield in_scene(scene, "spread", chart)
@@ -141,6 +149,11 @@ def action_panels(scene: Scene, contenders: list[Contender]) -> Iterator[Panel]:
             note += f" Drawn for the {MOST_ACTION_CHARTS} entries of lowest regret."
         word = "weight" if weights else "action"
         chart = Chart(
-            f"{word}s {each.name}", f"{word.capitalize()}s of {each.legend}", "round", word, series, note=note
+            f"{word}s {each.name}",
+            f"{word.capitalize()}s of {each.name} ({each.feedback} feedback)",
+            "round",
+            word,
+            series,
+            note=note,
         )
         yield in_scene(scene, "actions", chart, each.record.learner)

@@ -15,7 +15,8 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
 AREAS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00", "#DDDDDD")
 """Paul Tol's light scheme, for what is not a learner."""
 DASHES = ((), (7, 3), (9, 3, 2, 3), (14, 4), (3, 3))
-DOTS = (1.5, 3)
+DOTS = ((1.5, 3), (1.5, 3, 1.5, 9), (1.5, 3, 1.5, 3, 1.5, 9))
+"""The bound of a dashed line has its dots in groups."""
 SHAPES = ("circle", "square", "triangle")
 BANDS = ("low", "high", "outer_low", "outer_high")
 LOG_COLOURS_FROM = 20
@@ -42,7 +43,7 @@ class Axis:
         named = any(isinstance(value, str) for column in columns if not is_array(column) for value in column)
         names = (name_of(value) for column in columns for value in column) if named else ()
         self.places = {name: place for place, name in enumerate(dict.fromkeys(names))}
-        self.label, self.log, self.dropped = short(label), log and not named, False
+        self.label, self.log, self.dropped = short(label), bool(log) and not named, False
         if self.log:
             self.log = any((np.array(column, float) > 0).any() for column in columns)
 
@@ -82,7 +83,7 @@ def finite(column: Any) -> np.ndarray:
 
 def looks_of(chart: Chart, colours: Colours) -> list[dict[str, Any]]:
     """Series of one colour and kind are told apart by their dashes and shapes."""
-    used, looks = Counter[tuple[str, bool]](), []
+    used, turns, looks = Counter[tuple[str, bool]](), dict[str, int](), []
     for number, series in enumerate(chart.series):
         owner = series.colour_of or series.name
         if chart.grid:
@@ -91,10 +92,10 @@ def looks_of(chart: Chart, colours: Colours) -> list[dict[str, Any]]:
             colour = AREAS[number % len(AREAS)]
         else:
             colour = colours.of(owner)
-        turn = 0
+        turn = turns.get(series.part_of, 0)
         if not (series.part_of or series.marker or chart.sideways or series.style == "dotted"):
             kind = colour, series.style == "points"
-            turn = max(used[kind], series.style == "dashed")
+            turn = turns[series.name] = max(used[kind], series.style == "dashed")
             used[kind] += 1
         looks.append(
             {
@@ -103,7 +104,7 @@ def looks_of(chart: Chart, colours: Colours) -> list[dict[str, Any]]:
                 "learner": owner if owner in colours.learners and series.style != "stack" else None,
                 "style": "line" if series.style in ("dashed", "dotted") else series.style,
                 "colour": colour,
-                "dash": DOTS if series.style == "dotted" else DASHES[turn % len(DASHES)],
+                "dash": DOTS[turn % len(DOTS)] if series.style == "dotted" else DASHES[turn % len(DASHES)],
                 "marker": series.marker or SHAPES[turn % len(SHAPES)],
             }
         )

@@ -23,13 +23,14 @@ STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
+    "figure.constrained_layout.w_pad": 0.08,
     "grid.color": "#e8ebef",
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.fonttype": "none",
     "svg.hashsalt": "regretlab",
 }
-MARKERS = {"circle": ("o", 4), "square": ("s", 4), "triangle": ("^", 4.5), "dot": ("o", 2.2), "star": ("*", 12),
-           "diamond": ("D", 5.5), "cross": ("x", 4.5), "tick": ("|", 6)}  # fmt: skip
+MARKERS = {"circle": ("o", 4), "square": ("s", 4), "triangle": ("^", 4.5), "dot": ("o", 2.8),
+           "star": ("*", 12), "diamond": ("D", 5.5), "cross": ("x", 4.5), "tick": ("|", 6)}  # fmt: skip
 UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 Drawing = dict[str, Any]
 
@@ -68,7 +69,7 @@ def looks_of(series: Drawing, over_map: bool = False) -> dict[str, Any]:
     if series["marker"] in ("star", "diamond") or (over_map and series["marker"] == "dot"):
         looks |= {"markeredgecolor": INK, "markeredgewidth": 0.6, "zorder": 4}
     elif series["marker"] == "cross":
-        looks["color"] = GUIDE
+        looks["color"] = "#c5cbd4" if over_map else GUIDE
     return looks
 
 
@@ -136,10 +137,10 @@ def label_plainly(axis: Any, log: bool) -> None:
         axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def compose(drawing: Drawing, title: str, text: Callable[[str], str]) -> Figure:
+def compose(drawing: Drawing, titles: list[str], text: Callable[[str], str]) -> Figure:
     leaders = [each for each in drawing["series"] if not each["part_of"]]
-    columns = max(1, min(4, 84 // (8 + max((len(each["name"]) for each in leaders), default=0))))
-    height = 1.1 + 0.4 * len(leaders) if drawing["sideways"] else 3.5 + 0.17 * (len(leaders) // columns)
+    columns = max(1, min(4, 96 // (8 + max((len(each["name"]) for each in leaders), default=0))))
+    height = 1.3 + 0.4 * len(leaders) if drawing["sideways"] else 3.7 + 0.17 * (len(leaders) // columns)
     figure = Figure((6.4, height), layout="constrained")
     axes, legend = figure.add_subplot(), []
     axes.set(**{f"{name}scale": "log" for name in "xy" if drawing[name]["log"]})
@@ -170,7 +171,7 @@ def compose(drawing: Drawing, title: str, text: Callable[[str], str]) -> Figure:
             axis.set_ticks(places, [text(names[i]) for i in places], **slant)
     if drawing["y"]["range"]:
         axes.set_ylim(drawing["y"]["range"])
-    figure.suptitle(textwrap.fill(text(title), 85, max_lines=3), fontsize=9.5)
+    figure.suptitle("\n".join(textwrap.fill(text(line), 85, max_lines=2) for line in titles), fontsize=9.5)
     if legend:
         handles = [handle for handle, _ in legend]
         # The names are set afterwards, since matplotlib drops one that starts with an underscore.
@@ -182,12 +183,12 @@ def compose(drawing: Drawing, title: str, text: Callable[[str], str]) -> Figure:
     return figure
 
 
-def figure_file(drawing: Drawing, title: str, suffix: str) -> bytes:
-    title, content = short(title), io.BytesIO()
-    letters = sorted(letter for letter in set(title + texts_of(drawing)) if not letter.isascii())
+def figure_file(drawing: Drawing, titles: list[str], suffix: str) -> bytes:
+    titles, content = [short(line) for line in titles if line], io.BytesIO()
+    letters = sorted(letter for letter in set("".join(titles) + texts_of(drawing)) if not letter.isascii())
     fonts = list(dict.fromkeys(filter(None, [FONT, *map(font_with, letters), "sans-serif"])))
     with style.context(["default", STYLE | {"font.family": fonts}]), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of glyphs that only an SVG's viewer needs to have
-        figure = compose(drawing, title, spelt_out if suffix == "pdf" else str)
+        figure = compose(drawing, titles, spelt_out if suffix == "pdf" else str)
         figure.savefig(content, format=suffix, dpi=300, metadata=UNDATED[suffix])
     return content.getvalue()

@@ -5,7 +5,7 @@ from math import isfinite
 
 from regretlab.sweeps.charts import Chart
 from regretlab.sweeps.report.axes import with_errors
-from regretlab.sweeps.report.contenders import MOST_CONTENDERS, Pick, is_candidate, picks_of
+from regretlab.sweeps.report.contenders import MOST_CONTENDERS, Pick, common_feedback, is_candidate, picks_of
 from regretlab.sweeps.report.panels import Panel, feedback_name, notion_name
 from regretlab.sweeps.report.records import Record, Scene
 
@@ -33,7 +33,7 @@ def exponent_text(course: list[Record]) -> str:
     fit = fit_exponent([each.horizon for each in course], [each.played()[0]["regret"] for each in course])
     if fit is None:
         return "no exponent, as a mean is not positive"
-    return f"exponent {fit.value:.2f}" + f" [{fit.low:.2f}, {fit.high:.2f}]" * isfinite(fit.low)
+    return f"exponent {fit.value:.3f}" + f" [{fit.low:.3f}, {fit.high:.3f}]" * isfinite(fit.low)
 
 
 def growth_panels(scenes: list[Scene]) -> Iterator[Panel]:
@@ -44,15 +44,16 @@ def growth_panels(scenes: list[Scene]) -> Iterator[Panel]:
         if scenes[1:]
         else []
     )
-    series = []
-    for pick in picks:
+    kinds = [feedback_name(pick.record.played()[1]) for pick in picks]
+    series, common = [], common_feedback(kinds)
+    for pick, kind in zip(picks, kinds, strict=True):
         if len(course := course_of(pick, scenes)) > 1:
-            name = f"{pick.name} ({feedback_name(pick.record.played()[1])} feedback): {exponent_text(course)}"
+            name = pick.name + f" ({kind} feedback)" * (not common) + f": {exponent_text(course)}"
             series.append(with_errors(name, course, [each.horizon for each in course], style="joined"))
     if series:
         variant, notion = scenes[0].variant, notion_name(picks[0].record.notion)
         chart = Chart(
-            f"growth {variant.name}", f"Final {notion} against the horizon", "horizon", notion, series
+            f"growth {variant.name}", f"Final {notion} against the horizon{common}", "horizon", notion, series
         )
         chart.log_x, chart.log_y = True, all(min(each.y) > 0 for each in series)
         chart.note = (

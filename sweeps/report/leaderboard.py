@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import comb, isnan
 
 from regretlab.sweeps.charts import Chart, Series
-from regretlab.sweeps.report.contenders import Contender, by_learner, is_candidate
+from regretlab.sweeps.report.contenders import Contender, by_learner, is_candidate, titled
 from regretlab.sweeps.report.intervals import Difference, difference
 from regretlab.sweeps.report.panels import Panel, counted, in_scene, notion_name, table_of
 from regretlab.sweeps.report.records import Record, Scene
@@ -142,7 +142,14 @@ class Leaderboard:
                 Series(each.legend, [gap.value], None, [gap.low], [gap.high], "points", each.record.learner)
                 for each, gap in zip(self.order, gaps, strict=True)
             ]
-            chart = Chart("gaps", "Gap to the leader", f"extra {self.notion}", "", series, sideways=True)
+            chart = Chart(
+                "gaps",
+                titled("Gap to the leader", self.order),
+                f"extra {self.notion}",
+                "",
+                series,
+                sideways=True,
+            )
             chart.guides = [{"name": "", "axis": "x", "at": [0.0]}]
             chart.note = "An interval that crosses zero is a tie with the leader."
             yield in_scene(self.scene, "leaderboard", chart)

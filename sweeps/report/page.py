@@ -37,6 +37,8 @@ class Pool:
         self.texts: list[str] = []
 
     def reference(self, values: np.ndarray) -> Any:
+        if not values.ndim:
+            return values.item()
         if values.ndim > 1:
             return list(values)
         if (key := values.tobytes()) not in self.numbers:

@@ -85,7 +85,7 @@ def paper_files(report: Report, suffixes: Collection[str]) -> Iterator[tuple[str
             for suffix in (each for each in ("svg", "pdf") if each in suffixes):
                 from regretlab.sweeps.report.figures import figure_file
 
-                yield f"{stem}.{suffix}", figure_file(drawing, title, suffix)
+                yield f"{stem}.{suffix}", figure_file(drawing, [item.title, panel.group], suffix)
         elif "tex" in suffixes:
             tables.append(replace(item, title=title))
             yield f"{stem}.tex", latex_table(tables[-1])

@@ -32,7 +32,7 @@ class Search:
         self.log_y = axes.wants_log([record.regret for record in records if record.status != "failed"])
 
     def points(self, x: axes.Reader, y: axes.Reader | None = None) -> list[Series]:
-        """Return the trials, the theory setting and the winner, against their regret or a second parameter."""
+        """Return the trials, the theory setting and the winner, against regret or a second parameter."""
         kinds: list[tuple[str, Any, list[Record]]] = [
             ("trials", "dot" if y else "", self.trials["ok"]),
             ("pruned", "cross", self.trials["pruned"]),
