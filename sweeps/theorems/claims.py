@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 
+from regretlab.sweeps.engine.setting import as_json, built_env
 from regretlab.sweeps.session import Session
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.tables import Table
@@ -46,7 +47,8 @@ def by_case(judged: Sequence[Judged], session: Session) -> list[Rungs]:
         bout = rungs[0].played.bout
         horizons, regrets = [each.row["horizon"] for each in rungs], [each.regrets for each in rungs]
         stated = bout.theorem.exponent if bout.case.exponent is None else bout.case.exponent
-        growth, domain = fit_exponent(horizons, regrets), bout.intended.rules(session.library).problem.domain
+        growth = fit_exponent(horizons, regrets)
+        domain = built_env(as_json(bout.setting.env), bout.horizon, session.library).problem.domain
         columns = growth_columns("exponent", growth) | {"exponent_method": growth.method if growth else None}
         columns |= {"theorem_exponent": float(stated), "dimension": getattr(domain, "dim", domain.size)}
         if stated == 0:
@@ -79,5 +81,6 @@ def record(session: Session, rungs: Rungs) -> None:
     (bout, outcome, _), row = quoted(rungs).played, headline(rungs)
     shared = ("claim", "side", "bound", "ratio", "verdict", "certainty", "vacuous", "reason", "exponent")
     renamed = {"claim_notion": "notion", "claim_regret_mean": "regret_mean", "claim_regret_se": "regret_se"}
-    columns = {name: row.get(name) for name in shared} | {new: row.get(old) for new, old in renamed.items()}
+    columns: Row = {name: row.get(name) for name in shared}
+    columns |= {new: row.get(old) for new, old in renamed.items()}
     session.record(bout.setting, outcome, f"{row['claim']}: {row['env']}", row["learner"], **columns)

@@ -1,6 +1,7 @@
 """The charts of a validation."""
 
 from collections.abc import Iterator, Sequence
+from math import inf
 from typing import Any
 
 from regretlab.sweeps.charts import Chart, Series
@@ -15,16 +16,15 @@ def column(rows: Sequence[Row], name: str) -> list[Any]:
 
 
 def measured(name: str, rows: Sequence[Row]) -> Series:
-    return Series(
-        name, *(column(rows, each) for each in ("horizon", "regret_mean", "regret_low", "regret_high"))
-    )
+    low, high = column(rows, "regret_low"), column(rows, "regret_high")
+    return Series(name, column(rows, "horizon"), column(rows, "regret_mean"), low, high)
 
 
 def tightness(headlines: Sequence[Row]) -> Iterator[Chart]:
-    best: dict[str, float] = {}
+    best: dict[str, Any] = {}
     for row in headlines:
         if row["side"] == "upper" and row.get("ratio") is not None:
-            best[row["claim"]] = max(best.get(row["claim"], row["ratio"]), row["ratio"])
+            best[row["claim"]] = max(best.get(row["claim"], -inf), row["ratio"])
     if best:
         bars = Series("best ratio", list(best), list(best.values()), style="bars")
         note = "At 1 the bound is attained. The nearer to 1, the smaller the bug that the claim can catch."

@@ -13,6 +13,7 @@ from regretlab.sweeps.spec.library import Library
 from regretlab.sweeps.store.rows import Row, mean, standard_error
 from regretlab.sweeps.theorems.bouts import Played, learner_label
 from regretlab.sweeps.theorems.declarations import Rule
+from regretlab.sweeps.theorems.intervals import UNDECIDED, allowing_for_skew, interval, judge_equality
 from regretlab.sweeps.verdicts import (
     FEWEST_FOR_T_INTERVAL,
     HOLDS,
@@ -24,14 +25,7 @@ from regretlab.sweeps.verdicts import (
     judge_game,
     judge_mean,
     judge_paths,
-    level_of_each,
-    t_margin,
 )
-
-CLOSE_ENOUGH = 0.05
-"""An equality holds when its whole interval is within this share of the value."""
-
-UNDECIDED = Verdict(INCONCLUSIVE, "approximate", "the interval is too wide to decide: add replications")
 
 
 class Judged(NamedTuple):
@@ -39,21 +33,6 @@ class Judged(NamedTuple):
     row: Row
     regrets: Vector
     """In the notion that the claim names. A game that failed has none."""
-
-
-def interval(values: Vector, tests: int) -> tuple[float, float]:
-    margin = t_margin(values, level_of_each(tests))
-    return mean(values) - margin, mean(values) + margin
-
-
-def judge_equality(regrets: Vector, value: float, tests: int) -> Verdict:
-    low, high = interval(regrets, tests)
-    if len(regrets) < FEWEST_FOR_T_INTERVAL:
-        return UNDECIDED
-    if not low <= value <= high:
-        return Verdict(VIOLATED, "approximate", "the interval excludes the exact value")
-    close = max(value - low, high - value) <= CLOSE_ENOUGH * abs(value)
-    return Verdict(HOLDS, "approximate") if close else UNDECIDED
 
 
 def judge_twins(
@@ -96,6 +75,7 @@ def by_rule(played: Played, rule: Rule, library: Library, tests: int) -> tuple[V
         elif rule.kind == "expectation":
             width = largest if facts["steady"] and notion["notion"] == "pseudo" else 2 * largest
             verdict = judge_mean(regrets, bounds, tests, width, rule.side, gaps)
+            verdict = allowing_for_skew(verdict, regrets - bounds, tests)
         elif rule.kind == "equality":
             verdict = judge_equality(regrets, bounds, tests)
         else:
@@ -112,10 +92,11 @@ def by_own_claim(played: Played, tests: int) -> tuple[Vector, Row]:
     if (claim := columns.pop("claim")) != played.bout.theorem.id:
         reason = f"its assumptions fail here, and the nearest claim is {claim or 'none'}"
         return arrays["regret"], {"notion": facts["notion"], **vars(Verdict(NOT_APPLICABLE, reason=reason))}
-    return arrays.get("claim_regret", arrays["regret"]), {
-        "notion": facts.get("claim_notion", facts["notion"]),
-        **columns,
-    }
+    if "bound" in columns:
+        verdict = Verdict(columns["verdict"], columns["certainty"], columns["reason"])
+        columns |= vars(allowing_for_skew(verdict, arrays["claim_regret"] - arrays["bound"], tests))
+    notion = facts.get("claim_notion", facts["notion"])
+    return arrays.get("claim_regret", arrays["regret"]), {"notion": notion, **columns}
 
 
 def is_pathwise(played: Played) -> bool:

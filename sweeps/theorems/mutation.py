@@ -69,12 +69,12 @@ def hunt_mutants(names: Sequence[str], options: Options, quick: bool = False, se
         broken, sound = judged[: len(bouts)], judged[len(bouts) :]
         rows = [row_of(mutant, *pair) for (_, mutant), *pair in zip(mutants, broken, sound, strict=True)]
         for each, row in zip(broken, rows, strict=True):
-            columns = {
+            columns: Row = {
                 name: row.get(name)
                 for name in ("claim", "bound", "ratio", "verdict", "certainty", "reason", "caught")
             }
-            labels = f"{row['claim']}: {row['env']}", f"{row['learner']}: {row['mutant']}"
-            session.record(each.played.bout.setting, each.played.outcome, *labels, **columns)
+            env, learner = f"{row['claim']}: {row['env']}", f"{row['learner']}: {row['mutant']}"
+            session.record(each.played.bout.setting, each.played.outcome, env, learner, **columns)
         table = Table("mutants", "Mutants", rows, list(COLUMNS), NOTE)
         shown = [presentation.presented(table, presentation.MUTANTS)] if rows else []
         session.table(table)

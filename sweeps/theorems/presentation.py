@@ -112,7 +112,8 @@ def narrowed(table: Table, width: int) -> Table:
 def bounds_tables(headlines: Sequence[Row], tests: int) -> list[Table]:
     note = (
         "Figures are at the horizon T; the exponent and the verdict cover the whole ladder. For a pathwise "
-        "claim, the regret's interval is the range of the runs. Otherwise it is a t interval, and all "
+        "claim, the regret's interval is the range of the runs. Otherwise it is a skew-adjusted t interval, "
+        "and all "
         f"{tests} of those share the level {LEVEL}."
     )
     tables = (

@@ -244,7 +244,7 @@ STATEMENTS = (
         "ogd-noisy",
         "OGD on noisy gradients, γ = D / (σ √T): R̄ ≤ D σ √T",
         "ogd-noisy",
-        game("constant, noise 10", noisy(constant(), 10.0), spec("ogd"), (1000, 2000)),
+        game("constant, noise 10", noisy(constant(), 10.0), spec("ogd"), (2500, 4000)),
         spec("ogd", step=2 / sqrt(101 * T)),
         at_most(2 * sqrt(101 * T), pathwise=False),
     ),

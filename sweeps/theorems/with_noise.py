@@ -19,7 +19,7 @@ NOISY_OGD = Theorem(
     exponent=0.5,
     conditions=UNBIASED,
     cases=(
-        Case("constant, noise 10", noisy(constant(), 10.0), spec("ogd"), "tight", (1000, 2000)),
+        Case("constant, noise 10", noisy(constant(), 10.0), spec("ogd"), "tight", (2500, 4000)),
         Case("constant, noise 0.5", noisy(constant(), 0.5), spec("ogd"), "benign", MANY),
     ),
     mutants=(Mutant("step from G, not σ", spec("ogd", step=1 / sqrt(T))),),
