@@ -163,11 +163,11 @@ LAI_ROBBINS = Theorem(
     rule=Rule("twin", twin_floor, assumes=(bandit_feedback, two_arms)),
     cases=(
         *(
-            Case("arms (0.9, 0.6), asymptote", PAIR, spec(kind), replications=MANY, rule=ASYMPTOTE)
+            Case("(0.9, 0.6), asymptote", PAIR, spec(kind), replications=MANY, rule=ASYMPTOTE)
             for kind in ("thompson", "kl-ucb", "ucb")
         ),
         *(
-            Case("arms (0.9, 0.6), twin 0.95", PAIR, spec(kind), replications=counts, twin=TWIN)
+            Case("(0.9, 0.6), twin 0.95", PAIR, spec(kind), replications=counts, twin=TWIN)
             for kind, counts in (("thompson", (0, 500)), ("kl-ucb", MANY))
         ),
     ),

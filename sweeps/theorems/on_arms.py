@@ -81,7 +81,7 @@ FIXED_SHARE = Theorem(
     exponent=0.5,
     conditions="losses in [0, 1], all revealed; the comparator switches at most m times",
     cases=(
-        Case("halves, then five winners", halves(1, 1, 1, 1, 1), spec("fixed-share", switches=4)),
+        Case("five winners", halves(1, 1, 1, 1, 1), spec("fixed-share", switches=4)),
         Case("one good arm", ONE_GOOD_ARM, spec("fixed-share", switches=4), "benign", FEW),
     ),
     mutants=(Mutant("shares nothing", spec("fixed-share", switches=4, share=0.0, step=SHARE_STEP)),),

@@ -34,7 +34,7 @@ SUMMARY = (
     "d",
     "T",
     "regret",
-    "regret / order",
+    "constant",
     "bound",
     "ratio",
     "exponent",
@@ -58,11 +58,11 @@ RENAMED = {
     "horizon": "T",
     "dimension": "d",
     "replications": "runs",
-    "regret_over_order": "regret / order",
+    "regret_over_order": "constant",
     "our_regret_mean": "our regret",
 }
 DISPENSABLE = (
-    "runs", "per ln T", "printed", "our regret", "our bound", "regret / order", "setting", "caught by",
+    "runs", "per ln T", "printed", "our regret", "our bound", "constant", "setting", "caught by",
     "order", "T", "theorem", "our verdict", "exponent",
 )  # fmt: skip
 """What a narrow terminal does without, the least missed first."""

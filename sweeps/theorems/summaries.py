@@ -68,9 +68,9 @@ SUMMARIES: dict[tuple[str, str], tuple[Line, ...]] = {
         Line("decaying step", "ogd-anytime", ROOT),
         Line("doubling", "doubling", ROOT, roles=("tight", "benign")),
     ),
-    ("dynamic", "Dynamic regret"): (
-        Line("path length P known", "ogd-path", Order("√(T (1 + P))", None)),
-        Line("path length P unknown", "ader", Order("√(T (1 + P))", None)),
+    ("dynamic", "Dynamic regret, for a path length P, a variation V or m switches"): (
+        Line("P known", "ogd-path", Order("√(T (1 + P))", None)),
+        Line("P unknown", "ader", Order("√(T (1 + P))", None)),
         Line("variation V", "restart-budget", Order("T^(2/3) V^(1/3)", None), roles=("tight", "benign")),
         Line("m switches", "fixed-share", Order("√(m T ln(d T))", None)),
         Line("no budget", "lb-dynamic", LINEAR),
@@ -89,7 +89,7 @@ COLUMNS = (
     "regret_mean", "regret_low", "regret_high", "regret_over_order", "bound", "ratio",
     "exponent", "exponent_low", "exponent_high", "verdict", "certainty", "vacuous",
 )  # fmt: skip
-NOTE = "d is the number of arms, or the dimension."
+NOTE = "d is the number of arms, or the dimension. The constant is the regret over the order."
 
 
 def rows_of(line: Line, headlines: Sequence[Row]) -> list[Row]:
