@@ -13,6 +13,9 @@ from regretlab.sweeps.spec.library import Library, Role
 from regretlab.sweeps.spec.parts import Table, inner_role, nested
 from regretlab.sweeps.spec.user_code import Code
 
+READ_AS = {"header": True, "index": False}
+"""Nothing is left for the reader to guess: a first column may happen to count up."""
+
 
 def column_names(kind: str, count: int) -> list[str]:
     return [f"{'arm' if kind == 'table' else 'gradient'}_{number}" for number in range(1, count + 1)]
@@ -73,6 +76,7 @@ def save(session: Session, stem: str, sighting: Sighting, env_label: str, learne
         **portable("env", shape, library),
         "file": f"{'../' if local else ''}{stem}.csv",
     }
+    env |= READ_AS
     learner = {"label": learner_label, **portable("learner", setting.learner, library)}
     lines = ["# Replays a sequence that `regretlab attack` found: give this file to `regretlab run`."]
     lines += [
