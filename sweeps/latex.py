@@ -45,6 +45,8 @@ def latex_text(text: str) -> str:
             out.append(f"${SYMBOLS[char]}$")
         elif char in "#$%&_{}":
             out.append("\\" + char)
+        elif char == "," and out and out[-1].endswith(","):  # two would be a low quotation mark
+            out.append("{},")
         elif char in "[]*-":  # after a row's end these would be arguments, and two hyphens a dash
             out.append(f"{{{char}}}" + "{}" * (char == "-"))
         elif (
@@ -58,9 +60,15 @@ def latex_text(text: str) -> str:
     return "".join(out)
 
 
+def printed(value: object) -> str:
+    """A negative number gets a minus sign, not a hyphen."""
+    text = short(value)
+    return "−" + text[1:] if isinstance(value, int | float) and text.startswith("-") else text
+
+
 def latex_table(table: Table) -> str:
     """Return a longtable, which needs the packages array, booktabs and longtable."""
-    cells = [[short(row.get(column)) for column in table.columns] for row in table.rows]
+    cells = [[printed(row.get(column)) for column in table.columns] for row in table.rows]
     widths = [max((len(row[i]) for row in cells), default=0) for i in range(len(table.columns))]
     wide = sum(width > WIDEST_UNWRAPPED for width in widths)
     narrow = sum(
@@ -82,7 +90,12 @@ def latex_table(table: Table) -> str:
         return " & ".join(map(latex_text, texts)) + r" \\"
 
     caption = latex_text(short(f"{table.title}. {table.note}".strip()))
-    head = [rf"\begin{{longtable}}{{{alignment or 'l'}}}", rf"\caption{{{caption}}} \\"]
+    # A table that is input into another document must not depend on our preamble.
+    head = [
+        r"\providecommand\letter[2]{{\scriptsize[U+#1]}}",
+        rf"\begin{{longtable}}{{{alignment or 'l'}}}",
+        rf"\caption{{{caption}}} \\",
+    ]
     names = [r"\toprule", line(map(short, table.columns)), r"\midrule"]
     return "\n".join(
         [

@@ -14,7 +14,7 @@ from regretlab.sweeps.tables import FORMULA, short
 
 MOST_CHANGES = 100
 ORDER = ("verdict changed", "worse", "better", "moved", "within noise", "new", "gone")
-COLUMNS = ("change", "learner", "env", "horizon", "setting", "regret before", "regret now", "difference",
+COLUMNS = ("change", "learner", "env", "env setting", "horizon", "setting", "regret before", "regret now", "difference",
            "verdict before", "verdict now")  # fmt: skip
 Score = tuple[float | None, float | None, int, str]
 """A mean regret, its standard error, the replications and the verdict."""
@@ -79,6 +79,8 @@ def change_row(key: str, change: str, before: Score | None, now: Score | None) -
     for when, score in (("before", before), ("now", now)):
         if score:
             row |= {f"regret {when}": score[0], f"verdict {when}": score[3]}
+    if change != "verdict changed":
+        row.pop("verdict before", None)
     if before and now and before[0] is not None and now[0] is not None:
         row["difference"] = now[0] - before[0]
     return row
@@ -143,6 +145,6 @@ def changes_of(source: Source) -> tuple[list[str], list[Panel]]:
             "Trials are left out. “Better” and “worse” are by Welch's test, at 95% for all settings together."
         )
         note += f" The first {MOST_CHANGES} of {len(moved):,} are shown." * (len(moved) > MOST_CHANGES)
-        table = table_of("changes", "Settings that changed", rows, (*COLUMNS, "env setting"), note)
+        table = table_of("changes", "Settings that changed", rows, COLUMNS, note)
         panels.append(Panel("changes", table, group=source.name))
     return lines, panels

@@ -116,8 +116,8 @@ function axisOf(axis, values, length, upright) {
   if (axis.range) looks.range = axis.log ? axis.range.map(Math.log10) : [...axis.range];
   if (axis.names.length) {
     const numbers = axis.names.filter((name) => Number.isFinite(+name)).length >= axis.names.length - 1;
-    const names = axis.names.map((name) => (numbers && Number.isFinite(+name) ? brief(+name) : clipped(name, 24)));
-    const every = Math.ceil(names.length / (length / (upright || !numbers ? 22 : 60)));
+    const names = axis.names.map((name) => (numbers && Number.isFinite(+name) ? brief(+name) : clipped(name, upright ? 18 : 36)));
+    const every = Math.ceil(names.length / (length / (upright ? 18 : numbers ? 60 : 16)));
     const places = names.map((_, i) => i).filter((i) => (names.length - 1 - i) % every === 0);
     Object.assign(looks, { tickvals: places, ticktext: places.map((i) => asText(names[i])), showgrid: false, zeroline: false, range: [-0.5, names.length - 0.5] });
   }
@@ -132,10 +132,11 @@ function guideShapes(guide) {
   }));
 }
 
-// Returns the traces and the layout for the series that are `shown`, at this width in pixels.
-function figureOf(drawing, shown, width) {
+// Returns the traces and the layout for the series that are `shown`, in this many pixels of width.
+function figureOf(drawing, shown, room) {
+  const width = drawing.crowded ? Math.max(room, 100 + 18 * drawing.x.names.length) : room;
   const leaders = shown.filter((series) => !series.part_of);
-  const height = drawing.sideways ? 56 + ROW_HEIGHT * Math.max(leaders.length, 1) : 320;
+  const height = drawing.sideways ? 56 + ROW_HEIGHT * Math.max(leaders.length, 1) : drawing.crowded ? 465 : 320;
   const valuesOn = (name) => [...shown.flatMap((series) => series[name] ?? []), ...(drawing.grid?.[name] ?? [])];
   const layout = {
     width, height, showlegend: false, margin: { l: 8, r: 14, t: 8, b: 48 }, hovermode: "closest",

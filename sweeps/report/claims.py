@@ -30,13 +30,16 @@ def claims_summary(records: list[Record]) -> list[str]:
     if counts[VIOLATED]:
         lines = [f"A bound is violated in {counted(counts[VIOLATED], 'setting')}."]
     elif counts[HOLDS] or counts[INCONCLUSIVE]:
-        lines = [f"None is violated: {counts[HOLDS]:,} hold and {counts[INCONCLUSIVE]:,} are inconclusive."]
+        lines = [f"No violation. Settings that hold: {counts[HOLDS]:,}."]
+        lines[0] += f" Inconclusive: {counts[INCONCLUSIVE]:,}." * bool(counts[INCONCLUSIVE])
     else:
         lines = ["No bound was judged."]
+    if counts["failed"]:
+        lines[0] += f" Failed, and not judged: {counts['failed']:,}."
     if rated := judged(records):
         top = max(rated, key=lambda record: record.ratio or 0.0)
         lines.append(
-            f"The largest regret ÷ bound is {short(top.ratio, 3)}, for {top.learner} on {top.variant.name}."
+            f"The largest regret ÷ upper bound is {short(top.ratio, 3)}, for {top.learner} on {top.variant.name}."
         )
     return lines
 
@@ -68,10 +71,13 @@ def overall_panels(records: list[Record]) -> Iterator[Panel]:
         )
         yield Panel("claims", table_of("troubles", "Violations and failures", rows, columns, note))
     rows = []
-    claimed = (record for record in records if record.claim and record.status == "ok")
+    claimed = (
+        each for each in records if each.claim and each.status == "ok" and each.source.command != "validate"
+    )
     for claim, own in grouped(claimed, lambda record: record.claim).items():
         rated = judged(own)
         facts = (rated or own)[0].played()[1]
+        facts = facts if facts["claim"] == claim else {}
         row: Row = {"claim": claim, **Counter(map(outcome, own))}
         row |= {"largest ratio": max((each.ratio or 0.0 for each in rated), default=None)}
         rows.append(row | {name: facts.get(name) for name in ("statement", "source")})

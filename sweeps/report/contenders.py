@@ -43,7 +43,8 @@ class Contender(Pick):
         facts: dict[str, Any] = {"rounds": np.array(self.facts["rounds"])[kept]}
         curves = {name: values[:, kept] for name, values in arrays.items() if name.startswith("curve.")}
         self.curve = curve_summary(curves, facts)
-        self.bounded = "bound" in arrays and self.record.verdict != NOT_APPLICABLE
+        own_claim = self.record.claim == self.facts["claim"]  # a validation also judges lower bounds
+        self.bounded = "bound" in arrays and own_claim and self.record.verdict != NOT_APPLICABLE
         self.claim_curve = None
         if self.bounded and "curve.claim_regret" in curves:
             self.claim_curve = curve_summary(curves | {"curve.regret": curves["curve.claim_regret"]}, facts)

@@ -11,6 +11,7 @@ from typing import Any
 from regretlab.sweeps.report import claims, curves, gains, grids
 from regretlab.sweeps.report.changes import changes_of
 from regretlab.sweeps.report.contenders import by_learner, contenders_of, picks_of
+from regretlab.sweeps.report.findings import stored_answers, stored_panels
 from regretlab.sweeps.report.growth import growth_panels
 from regretlab.sweeps.report.leaderboard import Leaderboard
 from regretlab.sweeps.report.panels import SECTIONS, Panel, evenly
@@ -27,6 +28,8 @@ from regretlab.sweeps.report.searches import search_panels
 from regretlab.sweeps.store.results import Results
 from regretlab.sweeps.store.rows import Row
 
+CONTESTS = ("run", "reproduce")
+"""The commands whose rows compare learners."""
 MOST_NUMBERS = 700_000
 """At about eight bytes each, this keeps the page under 15 MB with Plotly's five."""
 MOST_SCENES, MOST_OF_A_GRID, MOST_WINNERS = 120, 12, 3
@@ -64,17 +67,19 @@ def by_priority(scenes: list[Scene]) -> list[Scene]:
     return [scene for turn in itertools.zip_longest(*queues) for scene in turn if scene][:MOST_SCENES]
 
 
-def stored_panels(source: Source) -> Iterator[Panel]:
-    of_a_sweep = source.results.manifest["command"] == "run"
-    for item in (*source.results.tables(), *source.results.charts()):
-        yield Panel("growth" if of_a_sweep and item.name == "growth" else "findings", item, group=source.name)
+def case_panels(scene: Scene) -> Iterator[Panel]:
+    """A validation's cases are no contest, and its own tables judge them. Only their curves are added."""
+    if contenders := contenders_of(picks_of(scene)):
+        for panel in curves.curve_panels(scene, contenders):
+            panel.env = scene.variant.label.removeprefix(f"{scene.records[0].claim}: ")  # as in those tables
+            yield panel
 
 
 def scene_panels(scene: Scene, winners: list[str], gained: list[Row]) -> Iterator[Panel]:
     picks = picks_of(scene)
     contenders = contenders_of(picks)
     board = Leaderboard(scene, contenders, len(picks) - len(contenders))
-    if len(contenders) != 1 or scene.records[0].source.results.manifest["command"] == "run":
+    if len(contenders) != 1 or scene.records[0].source.command == "run":
         winners += [f"{scene.title}: {board.summary()}"] * scene.longest
         yield from board.panels()
     if not contenders:
@@ -134,10 +139,15 @@ def build(sources: list[Source]) -> Report:
     records = list(read_records(sources))
     report.learners = list(dict.fromkeys(record.learner for record in records))
     report.outcomes = Counter(map(claims.outcome, records))
-    report.add(claims.overall_panels(records))
-    add_scenes(report, records)
-    if records:
-        report.answers.append(("claims", "Do the bounds hold?", claims.claims_summary(records)))
+    report.answers += stored_answers(report.panels)
+    sound = [record for record in records if record.source.command != "mutants"]
+    report.add(claims.overall_panels(sound))
+    add_scenes(report, [record for record in records if record.source.command in CONTESTS])
+    for scene in scenes_of(each for each in records if each.source.command in ("validate", "mutants")):
+        report.add(case_panels(scene))
+    if sound:
+        section = "claims" if any(panel.section == "claims" for panel in report.panels) else "findings"
+        report.answers.append((section, "Do the bounds hold?", claims.claims_summary(sound)))
     if changed:
         report.answers.append(("changes", "What changed since the last run?", changed))
     report.panels.sort(key=lambda panel: list(SECTIONS).index(panel.section))

@@ -136,14 +136,15 @@ def action_panels(scene: Scene, contenders: list[Contender]) -> Iterator[Panel]:
         labels = each.facts.get("action_labels") or [f"x{i + 1}" for i in range(len(actions))]
         weights = bool(actions.min() > -1e-9 and np.allclose(actions.sum(axis=0), 1))
         order = np.argsort(-np.abs(actions).mean(axis=1), kind="stable")
+        stacked = weights and actions[order[:MOST_WEIGHTS]].sum(axis=0).mean() > 0.5
         series = [
-            Series(labels[i], rounds, actions[i], style="stack" if weights else "line")
+            Series(labels[i], rounds, actions[i], style="stack" if stacked else "line")
             for i in sorted(order[:MOST_WEIGHTS])
         ]
         note = "At the checkpoints only" + ", as the mean of the runs" * (each.record.replications > 1) + "."
         if len(rest := order[MOST_WEIGHTS:]):
             note += f" The {MOST_WEIGHTS} largest of {len(order)} are named."
-            if weights:
+            if stacked:
                 series.append(Series(f"{len(rest)} others", rounds, actions[rest].sum(axis=0), style="stack"))
         if len(leading) > MOST_ACTION_CHARTS:
             note += f" Drawn for the {MOST_ACTION_CHARTS} entries of lowest regret."

@@ -19,6 +19,7 @@ DOTS = ((1.5, 3), (1.5, 3, 1.5, 9), (1.5, 3, 1.5, 3, 1.5, 9))
 """The bound of a dashed line has its dots in groups."""
 SHAPES = ("circle", "square", "triangle")
 BANDS = ("low", "high", "outer_low", "outer_high")
+MOST_UPRIGHT_NAMES = 12
 LOG_COLOURS_FROM = 20
 """A heat map whose values span this ratio is coloured by their logarithm."""
 
@@ -119,6 +120,12 @@ def bands_of(series: Series, floor: float) -> dict[str, np.ndarray]:
 def drawing_of(chart: Chart, colours: Colours) -> dict[str, Any]:
     """Return a chart as numbers and looks. On a sideways chart, `y` is left to whoever draws it."""
     grid = chart.grid or {"x": [], "y": []}
+    if (
+        not chart.series
+        and 0 < len(grid["y"]) <= MOST_UPRIGHT_NAMES
+        and all(type(y) is int for y in grid["y"])
+    ):
+        grid = {**grid, "y": list(map(str, grid["y"]))}  # there is no arm 1.5
     x = Axis(chart.x_label, chart.log_x, [grid["x"], *(each.x for each in chart.series)])
     y = Axis(
         chart.y_label, chart.log_y, [] if chart.sideways else [grid["y"], *(each.y for each in chart.series)]
@@ -136,6 +143,7 @@ def drawing_of(chart: Chart, colours: Colours) -> dict[str, Any]:
     drawing["guides"] = [
         {**guide, "name": short(guide["name"]), "at": finite(guide["at"])} for guide in chart.guides
     ]
+    drawing["crowded"] = len(x.places) > MOST_UPRIGHT_NAMES and not chart.grid
     drawing["y"]["range"] = chart.y_range and [float(end) for end in chart.y_range]
     drawing["note"] = (
         chart.note + " A log axis leaves out what is not positive." * (x.dropped or y.dropped)

@@ -141,7 +141,7 @@ def compose(drawing: Drawing, titles: list[str], text: Callable[[str], str]) -> 
     leaders = [each for each in drawing["series"] if not each["part_of"]]
     columns = max(1, min(4, 96 // (8 + max((len(each["name"]) for each in leaders), default=0))))
     height = 1.3 + 0.4 * len(leaders) if drawing["sideways"] else 3.7 + 0.17 * (len(leaders) // columns)
-    figure = Figure((6.4, height), layout="constrained")
+    figure = Figure((6.4, height + 1.5 * drawing["crowded"]), layout="constrained")
     axes, legend = figure.add_subplot(), []
     axes.set(**{f"{name}scale": "log" for name in "xy" if drawing[name]["log"]})
     if grid := drawing.get("grid"):
@@ -166,8 +166,10 @@ def compose(drawing: Drawing, titles: list[str], text: Callable[[str], str]) -> 
         axis.set_label_text(text(described["label"]))
         label_plainly(axis, described["log"])
         if names := described["names"]:
-            places = range(len(names))[:: -((len(names) + 9) // 10)]
+            crowded = drawing["crowded"] and axis is axes.xaxis
+            places = range(len(names))[:: -((len(names) + 59) // 60 if crowded else (len(names) + 11) // 12)]
             slant = {"rotation": 30, "ha": "right"} if axis is axes.xaxis and max(map(len, names)) > 7 else {}
+            slant = {"rotation": 90, "fontsize": 6} if crowded else slant
             axis.set_ticks(places, [text(names[i]) for i in places], **slant)
     if drawing["y"]["range"]:
         axes.set_ylim(drawing["y"]["range"])

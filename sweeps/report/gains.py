@@ -7,7 +7,7 @@ from regretlab.sweeps.report.contenders import Contender, at_theory, by_learner
 from regretlab.sweeps.report.grids import grid_of
 from regretlab.sweeps.report.intervals import ROUNDING, Difference, margin
 from regretlab.sweeps.report.leaderboard import compare
-from regretlab.sweeps.report.panels import Panel, in_scene, notion_name, setting_text, table_of
+from regretlab.sweeps.report.panels import Panel, counted, in_scene, notion_name, setting_text, table_of
 from regretlab.sweeps.report.records import Record, Scene, flat, lowest
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.tables import short
@@ -73,7 +73,7 @@ def gain_panel(scene: Scene, rows: list[Row], notion: str) -> Panel:
 def gain_summary(rows: list[Row]) -> list[str]:
     """Return a count, and the largest clear gain."""
     helped = [row for row in rows if row["tuning"] == "helps"]
-    lines = [f"Tuning clearly beats theory in {len(helped):,} of {len(rows):,} cases."]
+    lines = [f"Tuning clearly beats theory in {len(helped):,} of {counted(len(rows), 'case')}."]
     if helped:
         row = max(helped, key=lambda row: row["gain"])
         lines.append(

@@ -81,13 +81,13 @@ class Leaderboard:
 
     def note(self) -> str:
         notes = []
-        if self.gaps:
+        if any(not isnan(gap.low) for gap in self.gaps.values()):
             notes.append(
                 "The gap is to the lowest mean. Its 95% intervals hold together for every pair of the "
                 f"{self.candidates:,} settings. A rank counts only the entries that are clearly better."
             )
         if any(isnan(gap.low) for gap in self.gaps.values()):
-            notes.append("One replication gives no interval: add more to test the order.")
+            notes.append("One replication gives no interval: the order is sure only if nothing is random.")
         if any("tuned" in each.role for each in self.order):
             notes.append("A tuned setting was played again on fresh seeds; trials never rank.")
         if any("best of" in each.role for each in self.order):
@@ -113,7 +113,7 @@ class Leaderboard:
             return f"a tie of {'; '.join(tied[:3])}{f'; and {len(tied) - 3} more' * (len(tied) > 3)}."
         if standing == ALONE:
             return f"{leader.name} has no rival. Its {self.notion} is {short(leader.record.regret)}."
-        return f"{leader.name} is lowest in a single run, which tests nothing."
+        return f"{leader.name} is lowest, but in a single run."
 
     def panels(self) -> Iterator[Panel]:
         rows = [*map(self.row, range(len(self.order))), *self.unranked()]
@@ -136,7 +136,7 @@ class Leaderboard:
             columns = ["learner", "folder", "chosen as", *figures]
             table = table_of("figures", "The environment's own figures", rows[: len(self.order)], columns)
             yield in_scene(self.scene, "leaderboard", table)
-        if self.gaps:
+        if any(not isnan(gap.low) for gap in self.gaps.values()):
             gaps = [Difference(0.0, 0.0, 0.0, ""), *(self.gaps[0, j] for j in range(1, len(self.order)))]
             series = [
                 Series(each.legend, [gap.value], None, [gap.low], [gap.high], "points", each.record.learner)

@@ -15,7 +15,7 @@ const drawings = JSON.parse(document.getElementById("charts").textContent, (_, v
 const filters = Object.fromEntries(["env", "learner", "horizon"].map((name) => [name, document.getElementById(`filter-${name}`)]));
 const plots = all(".plot");
 const drawingOf = (plot) => drawings[plot.dataset.chart];
-const stale = new Set(), near = new Set(), switchedOff = new Map(plots.map((plot) => [plot, new Set()]));
+const stale = new Set(), near = new Set(), widths = new Map(), switchedOff = new Map(plots.map((plot) => [plot, new Set()]));
 
 function matches(element) {
   return Object.entries(filters).every(([name, { value }]) =>
@@ -67,6 +67,7 @@ function draw(plot) {
   const y = shown.length < drawing.series.length ? { ...drawing.y, range: null } : drawing.y;
   const { traces, layout } = figureOf({ ...drawing, y }, shown, plot.clientWidth);
   stale.delete(plot);
+  widths.set(plot, plot.clientWidth);
   Plotly.react(plot, traces, layout, { displayModeBar: false, typesetMath: false, showTips: false });
 }
 
@@ -91,7 +92,7 @@ function drawNext() {
 function layOut(parent) {
   let alone = null;
   for (const part of all(":scope > :not([hidden])", parent)) {
-    const isHalf = part.matches(".chart, .single");
+    const isHalf = part.matches(".chart:not(.crowded), .single");
     part.classList.remove("wide");
     if (!isHalf) alone?.classList.add("wide");
     alone = isHalf && !alone ? part : null;
@@ -125,7 +126,7 @@ const watcher = new IntersectionObserver((entries) => {
   drawNext();
 }, { rootMargin: "600px" });
 const resizer = new ResizeObserver((entries) => {
-  for (const { target } of entries) if (target.layout && target.layout.width !== target.clientWidth) stale.add(target);
+  for (const { target } of entries) if (target.layout && widths.get(target) !== target.clientWidth) stale.add(target);
   drawNext();
 });
 for (const plot of plots) for (const observer of [watcher, resizer]) observer.observe(plot);

@@ -21,12 +21,25 @@ from regretlab.sweeps.tables import Table, is_numeric, short
 HERE = Path(__file__).parent
 MOST_ROWS, LONGEST_UNWRAPPED = 1000, 30
 TONES = {
-    **dict.fromkeys(("holds", "wins", "helps", "better", "reproduced"), "good"),
-    **dict.fromkeys(("violated", "failed", "hurts", "worse"), "bad"),
-    **dict.fromkeys(("inconclusive", "untested", "unfinished", "pruned", "verdict changed"), "unsure"),
+    **dict.fromkeys(("holds", "wins", "helps", "better", "reproduced", "yes"), "good"),
+    **dict.fromkeys(("violated", "failed", "hurts", "worse", "not reproduced", "no"), "bad"),
+    **dict.fromkeys(
+        ("inconclusive", "undecided", "untested", "unfinished", "pruned", "verdict changed"), "unsure"
+    ),
     **dict.fromkeys(("tied", "new"), "level"),
 }
-BADGED = {"verdict", "standing", "tuning", "change", "status", "verdict before", "verdict now"}
+FILTERS = {"env": str, "learner": str, "horizon": int}
+BADGED = {
+    "outcome",
+    "caught",
+    "verdict",
+    "standing",
+    "tuning",
+    "change",
+    "status",
+    "verdict before",
+    "verdict now",
+}
 
 
 class Pool:
@@ -56,10 +69,19 @@ def script_json(value: Any, pool: Pool) -> Markup:
     return Markup(text.replace("<", "\\u003c"))
 
 
+def filtered_by(place: dict[str, Any]) -> dict[str, Any]:
+    """Return what a panel or a row of a table has of the filters' keys."""
+    place = {"horizon": place.get("T"), **place}
+    return {
+        name: place[name]
+        for name, kind in FILTERS.items()
+        if isinstance(place.get(name), kind) and place[name]
+    }
+
+
 def filters_of(place: dict[str, Any]) -> dict[str, str]:
     """Return data attributes. They are JSON, since HTML would alter some characters of a label."""
-    named = {name: place.get(name) for name in ("env", "learner", "horizon")}
-    return {f"data-{name}": json.dumps(value) for name, value in named.items() if value not in (None, "")}
+    return {f"data-{name}": json.dumps(value) for name, value in filtered_by(place).items()}
 
 
 def table_view(table: Table, colours: Colours) -> dict[str, Any]:
@@ -92,16 +114,9 @@ def choices_of(report: Report) -> dict[str, list[Any]]:
         row for panel in report.panels if isinstance(panel.item, Table) for row in panel.item.rows[:MOST_ROWS]
     ]
 
-    def found(name: str, kind: type) -> list[Any]:
-        return list(
-            dict.fromkeys(each[name] for each in places if isinstance(each.get(name), kind) and each[name])
-        )
-
-    return {
-        "env": found("env", str),
-        "learner": found("learner", str),
-        "horizon": sorted(found("horizon", int)),
-    }
+    keys = list(map(filtered_by, places))
+    choices = {name: list(dict.fromkeys(each[name] for each in keys if name in each)) for name in FILTERS}
+    return choices | {"horizon": sorted(choices["horizon"])}
 
 
 def plotly_source() -> bytes:
@@ -120,6 +135,7 @@ def page(report: Report) -> Iterator[bytes]:
         shown = {"title": panel.item.title, "attributes": attributes}
         if isinstance(panel.item, Chart):
             drawings.append(drawing_of(panel.item, colours))
+            shown["crowded"] = drawings[-1]["crowded"]
             return shown | {"chart": len(drawings) - 1, "note": drawings[-1].pop("note")}
         return shown | table_view(panel.item, colours)
 

@@ -24,6 +24,11 @@ class Source:
     name: str
     """Tells it from the other folders of a comparison; "" when it is alone."""
 
+    @property
+    def command(self) -> str:
+        manifest = self.results.manifest
+        return "mutants" if manifest["sweep"].get("mutants") is True else manifest["command"]
+
 
 @dataclass(eq=False)
 class Variant:
@@ -57,6 +62,7 @@ class Record:
     error: float | None
     claim: str
     ratio: float | None
+    """Regret over an upper bound."""
     verdict: str
     reason: str
     figures: dict[str, Any] | None
@@ -167,7 +173,7 @@ def read_records(sources: Sequence[Source]) -> Iterator[Record]:
                 regret=row.get("regret_mean", np.inf),
                 error=row.get("regret_se"),
                 claim=intern(row.get("claim", "")),
-                ratio=row.get("ratio"),
+                ratio=None if row.get("side") == "lower" else row.get("ratio"),
                 verdict=intern(row["verdict"]),
                 reason=intern(row.get("reason", "")),
                 figures={intern(name): row[name] for name in row if name not in NOT_FIGURES} or None,
