@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from regretlab.envs.core import Feedback, InputError, Problem, checked, split
+from regretlab.envs.core.kernel import clone
 from regretlab.envs.core.parameters import Count, Natural
 from regretlab.envs.core.vectors import snapshot
 from regretlab.learners.core.learner import feedback_of
@@ -25,7 +26,9 @@ class Online:
     def __init__(
         self, learner: Any, problem: Problem, horizon: Count, seed: Natural = 0, **parameters: Any
     ) -> None:
-        self.learner = learner(problem, **parameters)
+        if parameters and not isinstance(learner, type):
+            raise InputError("parameters go with a learner's class: an object already has its own.")
+        self.learner = learner(problem, **parameters) if isinstance(learner, type) else clone(learner)
         self.problem, self.needs = problem, feedback_of(self.learner)
         self.t = 1
         self._key = split(seed, 0)

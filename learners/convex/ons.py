@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from regretlab.envs.core import Feedback, InputError, Kernel, Problem, Vector, checked, dot, norm
+from regretlab.envs.core import Feedback, InputError, Kernel, Problem, Vector, checked, dot, norm, one_hot
 from regretlab.envs.core.parameters import Step
 from regretlab.learners.core import pathwise
 from regretlab.learners.core.assumptions import exact_feedback
@@ -41,28 +41,43 @@ class OnlineNewtonStep(Kernel):
             raise InputError(
                 "these losses are not known to be exp-concave: use ogd, or give step to play regardless."
             )
-        self.x = np.zeros(problem.dimension)
-        self.metric, self.inverse = np.zeros((2, problem.dimension, problem.dimension))
+        self.x, self.halfway, self.newton = np.zeros((3, problem.dimension))
+        self.metric, self.root = np.zeros((2, problem.dimension, problem.dimension))
         self.floor, self.ceiling = (self.step / self.domain.diameter) ** 2, 0.0  # of the metric's eigenvalues
 
     def reset(self, horizon: int) -> None:
         self.x[:] = self.domain.centre
         self.ceiling = self.floor
         for i in range(len(self.x)):
-            self.metric[i] = self.inverse[i] = 0.0 * self.x
-            self.metric[i][i], self.inverse[i][i] = self.floor, 1.0 / self.floor
+            self.metric[i] = self.root[i] = 0.0 * self.x
+            self.metric[i][i], self.root[i][i] = self.floor, np.sqrt(self.floor)
 
     def act(self, t: int, key: int) -> Vector:
         return self.x
 
     def update(self, x: Vector, g: Vector) -> None:
-        solved = times(self.inverse, g)
-        newton = solved / (1.0 + max(dot(g, solved), 0.0))
         for i in range(len(g)):
             self.metric[i] = self.metric[i] + g[i] * g
-            self.inverse[i] = self.inverse[i] - solved[i] * newton  # Sherman and Morrison
         self.ceiling += dot(g, g)
-        self.x[:] = self.project(x - self.step * newton)
+        self.absorb(g)
+        self.x[:] = self.project(x - self.step * self.newton)
+
+    def absorb(self, g: Vector) -> None:
+        """Rotate g into the metric's triangular root, and solve for `newton`, M⁻¹ g.
+
+        Updating the inverse itself would lose every digit at small steps.
+        """
+        rest, cosines = 1.0 * g, 1.0
+        for i in range(len(g)):
+            row = 1.0 * self.root[i]
+            length = np.sqrt(row[i] * row[i] + rest[i] * rest[i])
+            cosine, sine = row[i] / length, rest[i] / length
+            self.root[i] = cosine * row + sine * rest
+            rest = (cosine * rest - sine * row) * (1.0 - one_hot(i, g))
+            self.halfway[i], cosines = sine * cosines, cosine * cosines
+        self.newton[:] = 0.0
+        for i in range(len(g) - 1, -1, -1):
+            self.newton[i] = (self.halfway[i] - dot(self.root[i], self.newton)) / self.root[i][i]
 
     def project(self, y: Vector) -> Vector:
         """Return the feasible point nearest to y in the metric, by accelerated descent with restarts."""

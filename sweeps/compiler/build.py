@@ -1,9 +1,7 @@
 """Compiles a loop for one composition of parts."""
 
-import re
 import warnings
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from types import FunctionType
 from typing import Any, cast
 
@@ -14,22 +12,20 @@ from numba.core.typing import templates
 from numba.np.arrayobj import populate_array
 
 from regretlab.envs.core import InputError
-from regretlab.sweeps.compiler import long_vectors, short_vectors
+from regretlab.sweeps.compiler import arrays
 from regretlab.sweeps.compiler.fingerprint import helpers, is_ours, methods_of
+from regretlab.sweeps.compiler.lanes import FORMS
 from regretlab.sweeps.compiler.layout import Shape, classes_in
 from regretlab.sweeps.compiler.options import CHECKED, INLINED, UNCHECKED
+from regretlab.sweeps.compiler.refusals import explain
 from regretlab.sweeps.compiler.structs import numba_type
 
 _admitted: dict[Any, Any] = {}
 
 
-class CompileError(InputError):
-    """Code that inherits `Kernel` uses something that does not compile."""
-
-
 def admit(function: FunctionType, options: dict[str, Any]) -> None:
     """Let compiled code call a plain function."""
-    if function in short_vectors.DEFINED or function in long_vectors.DEFINED:
+    if function in arrays.DEFINED or any(function is form[0] for form in FORMS):
         return
     if function not in _admitted:
         template = templates.make_overload_template(
@@ -71,6 +67,7 @@ def build(loop: Callable[..., Any], shapes: Sequence[Shape], arguments: tuple[An
     def entry(addresses: Any, arguments: Any) -> Any:
         return loop(*(as_parts(addresses) + arguments))
 
+    entry.__module__ = __package__  # loading imports it, and must not import the whole compiler
     entry.__qualname__ = f"kernel_{name}"  # loaded code shares one table of symbols
     signature = (types.UniTuple(types.int64[::1], len(shapes)), numba.typeof(arguments))
     dispatcher = numba.njit(**CHECKED, no_cfunc_wrapper=True)(entry)
@@ -78,31 +75,9 @@ def build(loop: Callable[..., Any], shapes: Sequence[Shape], arguments: tuple[An
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", errors.NumbaWarning)
             dispatcher.compile(signature)
-    except (errors.NumbaError, errors.UnsupportedBytecodeError, NotImplementedError) as error:
-        raise CompileError(explain(str(error), classes)) from error
-    return dispatcher.overloads[signature]
-
-
-def explain(report: str, classes: set[type]) -> str:
-    """Boil numba's report down to its innermost cause and the user's line."""
-    report = re.sub(r"\x1b\[[0-9;]*m|_[0-9a-f]{12}\b", "", report)
-    causes = re.findall(r"^\s*(?:\w+Error: )?((?:Unknown attribute|Untyped global|Use of unsupported|Cannot |Can't unify|"
-                        r"Invalid use|No implementation|Unsupported|self\.\w+ starts|a part or).*)$", report, re.M)  # fmt: skip
-    specific = [cause for cause in causes if not cause.startswith(("No implementation", "Invalid use"))]
-    cause = (specific or causes or report.strip().splitlines())[0 if specific else -1]
-    if match := re.match(r"(?:Unknown|Cannot resolve setattr).*?(?:attribute '|\)\.)(\w+)", cause):
-        cause = f"'{match[1]}' is not available to compiled code (fields are numbers or arrays, created in __init__)"
-    elif match := re.match(r"No implementation of function Function\(<(?:built-in )?\w+ '?([\w.]+)", cause):
-        cause = f"'{match[1]}' cannot be compiled for these arguments"
-    theirs = [cls for cls in classes if not is_ours(cls)] or list(classes)
-    files = {Path(method.__code__.co_filename).name for cls in theirs for method in methods_of(cls).values()
-             if isinstance(method, FunctionType) and not is_ours(method)}  # fmt: skip
-    places = re.findall(r'File "([^"]+)", line (\d+)', report)
-    place = next(
-        (f"{Path(file).name}, line {line}: " for file, line in places if Path(file).name in files), ""
-    )
-    names = ", ".join(sorted(cls.__name__ for cls in theirs))
-    return (
-        f"{names} does not compile. {place}{cause.strip().rstrip(':.')}. "
-        "Keep to numbers, NumPy arrays and math, or drop the Kernel base class to play it as plain Python."
-    )
+    except (errors.NumbaError, errors.UnsupportedBytecodeError, NotImplementedError, AssertionError) as error:
+        raise InputError(explain(str(error), classes)) from error
+    result = dispatcher.overloads[signature]
+    for environment in result._find_referenced_environments():  # those of the inlined functions, for print
+        result.library.codegen.set_env(environment.env_name, environment)
+    return result

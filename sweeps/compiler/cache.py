@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
+from regretlab.envs.core import InputError
 from regretlab.sweeps.compiler.fingerprint import code_digest, digest, is_ours
 from regretlab.sweeps.compiler.layout import Shape, classes_in
 from regretlab.sweeps.files import cache_folder, source_digest, write_atomically
@@ -44,42 +45,60 @@ def users_classes(shapes: tuple[Shape, ...]) -> list[type]:
 
 
 def compiled(
-    loop: Callable[..., Any], shapes: Sequence[Shape], arguments: tuple[Any, ...]
-) -> Callable[..., Any]:
-    """Return `loop` as machine code, to be called as `code(addresses, arguments)` with such arguments."""
+    loop: Callable[..., Any], shapes: Sequence[Shape], arguments: tuple[Any, ...], insist: bool
+) -> Any:
+    """Return `loop` as machine code, to be called as `code(addresses, arguments)` with such arguments.
+
+    If it does not compile, raise the reason when told to `insist`, and otherwise remember that and return None.
+    """
     key = (loop, *shapes, *map(code_digest, users_classes(tuple(shapes))))
-    if key not in _loaded:
+    if key not in _loaded or (insist and not _loaded[key]):
         kinds = [
             (each.dtype.str, each.ndim) if isinstance(each, np.ndarray) else type(each) for each in arguments
         ]
         name = digest((toolchain(), code_digest(loop), [spelt_out(shape) for shape in shapes], kinds))
-        _loaded[key] = load_or_build(loop, shapes, arguments, name)
-    return _loaded[key].entry_point
+        path = cache_folder("kernels") / name
+        _loaded[key] = load(path) or build_once(loop, shapes, arguments, path, insist)
+    return _loaded[key] and _loaded[key].entry_point
 
 
-def load_or_build(
-    loop: Callable[..., Any], shapes: Sequence[Shape], arguments: tuple[Any, ...], name: str
+def build_once(
+    loop: Callable[..., Any], shapes: Sequence[Shape], arguments: tuple[Any, ...], path: Path, insist: bool
 ) -> Any:
-    path = cache_folder("kernels") / name
-    if result := load(path):
-        return result
+    refused = path.with_suffix(".refused")
     with contextlib.ExitStack() as held:
         with contextlib.suppress(OSError):  # without a writable cache, each process compiles for itself
             held.enter_context(FileLock(path.with_suffix(".lock")))  # so each machine compiles it once
-        if result := load(path):
+        if (result := load(path)) or (not insist and refused.exists()):
             return result
         from regretlab.sweeps.compiler.build import build
 
-        result = build(loop, shapes, arguments, name)
+        try:
+            result = build(loop, shapes, arguments, path.name)
+        except InputError:
+            if insist:
+                raise
+            with contextlib.suppress(OSError):
+                refused.touch()
+            return None
         save(path, result)
         return result
 
 
 def save(path: Path, result: Any) -> None:
     from numba.core import serialize
+    from numba.core.environment import Environment
+
+    def homeless(environment: Any) -> Any:
+        """Loading would import an environment's module, which for a user's file has a passing name."""
+        twin = Environment(vars(sys.modules[__package__]))
+        twin.env_name = environment.env_name
+        twin.consts.extend(environment.consts)
+        return twin
 
     if not result.library.has_dynamic_globals:  # those are addresses, good in this process only
-        body = serialize.dumps(result._reduce())
+        *code, environments = result._reduce()
+        body = serialize.dumps((*code, tuple(map(homeless, environments))))
         with contextlib.suppress(OSError):
             write_atomically(path, hashlib.sha256(body).digest() + body)
 

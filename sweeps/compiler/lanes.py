@@ -133,6 +133,8 @@ OPERANDS: dict[str, tuple[type, ...]] = {
 }
 RESULTS = {"f": types.float64, "i": types.int64, "b": types.boolean, "-": types.none}
 SIZED_RESULTS = {"v": Vector, "m": Mask, "a": Field}
+FORMS: list[tuple[Any, str, str, Callable[..., Any]]] = []
+"""Every primitive so far: its function, its operands, its result and what emits it."""
 
 
 class Builder:
@@ -140,6 +142,7 @@ class Builder:
 
     def __init__(self, context: Any, builder: Any, n: int) -> None:
         self.context, self.builder, self.n = context, builder, n
+        self.first_lane = I64(0)  # within a long vector, where the present run starts
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.builder, name)
@@ -153,6 +156,10 @@ class Builder:
             )
         return splat(self, value, self.n) if letter in "sF" else value
 
+    def lane_numbers(self) -> Any:
+        width = width_for(self.n)
+        return self.add(splat(self, self.first_lane, self.n), ir.VectorType(I64, width)(list(range(width))))
+
     def within(self, index: Any, length: Any) -> Any:
         """Return an index counted from the front, or raise as Python would."""
         index = self.select(self.icmp_signed("<", index, I64(0)), self.add(index, length), index)
@@ -165,6 +172,7 @@ def primitive(function: Any, forms: str, emit: Callable[..., Any]) -> None:
     """Compile `function` as `emit`, in each of `forms`: "vs>m" takes a vector and a number, and gives a mask."""
     for form in forms.split():
         letters, result = form.split(">")
+        FORMS.append((function, letters, result, emit))
         _define(function, letters, result, emit)
 
 

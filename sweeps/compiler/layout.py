@@ -17,7 +17,8 @@ class Shape(NamedTuple):
     """What the compiled code knows of a value. Whatever is not here can change without recompiling.
 
     The kinds are the scalars; "vector", `detail` floats in place; "rows", a pointer to rows of `detail`
-    floats, and their count; "array", a pointer and the lengths; "tuple"; and "part", of class `detail`.
+    floats, and their count; "long", "long rows" and "array", each a pointer and the lengths; "tuple"; and
+    "part", of class `detail`.
     """
 
     kind: str
@@ -121,6 +122,8 @@ class Layout:
         self.arrays[at] = array
         if short and array.ndim == 2:
             return at, Shape("rows", array.shape[1])
+        if self.simd and array.dtype == np.float64 and array.ndim <= 2 and array.shape[-1] > SHORT:
+            return at, Shape("long" if array.ndim == 1 else "long rows")
         return at, Shape("array", (array.dtype.name, array.ndim, not array.flags.writeable))
 
 

@@ -22,11 +22,14 @@ from regretlab.sweeps.compiler.lanes import (
     shuffle,
     splat,
     store,
-    width_for,
 )
 from regretlab.sweeps.compiler.options import INLINED
 
 Emit = Callable[..., Any]
+METHODS: dict[str, Any] = {
+    **{name: getattr(np, name) for name in ("sum", "min", "max", "argmin", "argmax")},
+    "copy": vectors.snapshot,
+}
 BINARY = "vv>{0} vs>{0} sv>{0}"
 
 
@@ -116,10 +119,6 @@ def running_total(b: Builder, v: Any) -> Any:
     return v
 
 
-def lane_numbers(n: int) -> Any:
-    return ir.VectorType(I64, width_for(n))(list(range(width_for(n))))
-
-
 def split(b: Builder, key: Any, index: Any) -> Any:
     word = key.type
     z = b.add(key, b.mul(b.add(index, word(1)), word(draws.GOLDEN)))
@@ -172,13 +171,17 @@ def row_of(b: Builder, rows: Any, index: Any) -> Any:
     return b.gep(b.extract_value(rows, 0), [b.mul(index, I64(b.n))])
 
 
-def whole(b: Builder, pointer: Any, span: Any) -> Any:
+def require_whole(b: Builder, span: Any, length: Any) -> None:
     start, stop, step = (b.extract_value(span, i) for i in range(3))
-    partial = b.or_(b.icmp_signed("!=", start, I64(0)), b.icmp_signed("<", stop, I64(b.n)))
+    partial = b.or_(b.icmp_signed("!=", start, I64(0)), b.icmp_signed("<", stop, length))
     with b.if_then(b.or_(partial, b.icmp_signed("!=", step, I64(1))), likely=False):
         message = "only [:] slices a SIMD vector: set simd = False on the class"
         b.context.call_conv.return_user_exc(b.builder, IndexError, (message,))
-    return pointer
+
+
+def assign_slice(b: Builder, pointer: Any, span: Any, v: Any) -> None:
+    require_whole(b, span, I64(b.n))
+    store(b, pointer, v, b.n)
 
 
 def define_arithmetic(plain: Any, in_place: Any, name: str) -> None:
@@ -195,8 +198,9 @@ def define_comparison(function: Any, symbol: str) -> None:
     primitive(function, BINARY.format("m"), lambda b, x, y: getattr(b, compare)(symbol, x, y))
 
 
-def define_method(name: str, function: Any) -> None:
-    extending.overload_method(Floats, name, jit_options=INLINED)(lambda v: lambda v: function(v))
+def define_method(kind: type, name: str) -> None:
+    function = METHODS[name]
+    extending.overload_method(kind, name, jit_options=INLINED)(lambda v: lambda v: function(v))
 
 
 def select(b: Builder, condition: Any, chosen: Any, otherwise: Any) -> Any:
@@ -238,14 +242,14 @@ DEFINITIONS: list[tuple[tuple[Any, ...], str, Emit]] = [
     (
         (vectors.one_hot,),
         "iv>v",
-        lambda b, i, like: numbers(b, b.icmp_signed("==", splat(b, i, b.n), lane_numbers(b.n))),
+        lambda b, i, like: numbers(b, b.icmp_signed("==", splat(b, i, b.n), b.lane_numbers())),
     ),
     # Memory
     ((operator.getitem,), "ai>f", lambda b, a, i: b.load(b.gep(a, [b.within(i, I64(b.n))]))),
     ((operator.getitem,), "Vi>f", lambda b, v, i: b.extract_element(v, b.within(i, I64(b.n)))),
     ((operator.getitem,), "ri>a", row_of),
     ((operator.setitem,), "aif>-", lambda b, a, i, x: b.store(x, b.gep(a, [b.within(i, I64(b.n))]))),
-    ((operator.setitem,), "a:v>- a:s>-", lambda b, a, span, v: store(b, whole(b, a, span), v, b.n)),
+    ((operator.setitem,), "a:v>- a:s>-", assign_slice),
     ((operator.setitem,), "riv>-", lambda b, rows, i, v: store(b, row_of(b, rows, i), v, b.n)),
     ((len,), "r>i", lambda b, rows: b.extract_value(rows, 1)),
     # Bits
@@ -253,7 +257,7 @@ DEFINITIONS: list[tuple[tuple[Any, ...], str, Emit]] = [
     ((draws.uniform,), "ii>f", uniform),
     ((draws.uniform,), "i>f", lambda b, key: uniform(b, key, I64(0))),
     ((draws.uniforms,), "if>f", lambda b, key, like: uniform(b, key, I64(0))),
-    ((draws.uniforms,), "iv>v", lambda b, key, like: uniform(b, splat(b, key, b.n), lane_numbers(b.n))),
+    ((draws.uniforms,), "iv>v", lambda b, key, like: uniform(b, splat(b, key, b.n), b.lane_numbers())),
     ((draws.coins,), "iv>v", coins),
     ((elementary.mantissa,), "v>v f>f", lambda b, x: fraction(b, as_words(b, x))),
     ((elementary.biased_exponent,), "v>v f>f", biased_exponent),
@@ -266,8 +270,5 @@ DEFINITIONS: list[tuple[tuple[Any, ...], str, Emit]] = [
 for functions, forms, emit in DEFINITIONS:
     for function in functions:
         primitive(function, forms, emit)
-for name in ("sum", "min", "max", "argmin", "argmax"):
-    define_method(name, getattr(np, name))
-define_method("copy", vectors.snapshot)
-
-DEFINED = {function for functions, _, _ in DEFINITIONS for function in functions}
+for name in METHODS:
+    define_method(Floats, name)

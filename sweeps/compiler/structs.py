@@ -11,9 +11,11 @@ from numba.core import ir as numba_ir
 from numba.core.typing import templates
 from numba.np.arrayobj import populate_array
 
+from regretlab.envs.core.vectors import LANES
 from regretlab.sweeps.compiler.fingerprint import code_digest, digest, methods_of
-from regretlab.sweeps.compiler.lanes import F64, I64, Field, Rows, load, store
+from regretlab.sweeps.compiler.lanes import F64, I64, Builder, Field, Rows, load, store
 from regretlab.sweeps.compiler.layout import Shape
+from regretlab.sweeps.compiler.long_vectors import Long, LongRows, Span, assign, sequence
 from regretlab.sweeps.compiler.options import INLINED
 
 SCALARS = {"float": types.float64, "int": types.int64, "bool": types.boolean}
@@ -52,6 +54,8 @@ def numba_type(shape: Shape) -> Any:
     if shape.kind == "array":
         dtype, dimensions, shared = shape.detail
         return types.Array(from_dtype(np.dtype(dtype)), dimensions, "C", readonly=shared)
+    if shape.kind.startswith("long"):
+        return Long() if shape.kind == "long" else LongRows()
     return SCALARS.get(shape.kind) or {"vector": Field, "rows": Rows}[shape.kind](shape.detail)
 
 
@@ -81,6 +85,10 @@ def read(context: Any, b: Any, at: Any, shape: Shape, kind: Any) -> Any:
         return b.bitcast(at, F64.as_pointer())
     if shape.kind == "rows":
         return cgutils.make_anonymous_struct(b, [pointer_to(F64), b.load(word(1))])
+    if shape.kind == "long":
+        return sequence(b, pointer_to(F64), b.load(word(1)))
+    if shape.kind == "long rows":
+        return sequence(b, pointer_to(F64), b.load(word(2)), rows=b.load(word(1)))
     if shape.kind == "array":
         element = context.get_data_type(kind.dtype)
         lengths = [b.load(word(1 + axis)) for axis in range(kind.ndim)]
@@ -110,6 +118,11 @@ def write(context: Any, b: Any, at: Any, shape: Shape, kind: Any, value: Any) ->
             write(context, b, b.gep(at, [I64(offset)]), item, kind[i], b.extract_value(value, i))
     elif shape.kind == "vector":
         store(b, at, load(b, value, kind.n), kind.n)
+    elif shape.kind == "long":
+        builder = Builder(context, b, LANES)
+        field, given = Span(builder, read(context, b, at, shape, kind)), Span(builder, value)
+        with b.if_then(b.icmp_unsigned("!=", field.data, given.data)):  # += has already written it
+            assign(builder, field, given)
     elif shape.kind == "array":
         context.compile_internal(
             b, copy_into, types.none(kind, kind), [read(context, b, at, shape, kind), value]

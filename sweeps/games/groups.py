@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from regretlab.envs.core import InputError
 from regretlab.envs.core.kernel import clone
 from regretlab.sweeps.compiler.cache import compiled
 from regretlab.sweeps.compiler.layout import Layout, Records, compiles, prefers_simd
@@ -14,31 +13,20 @@ from regretlab.sweeps.compiler.layout import Layout, Records, compiles, prefers_
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
 """A loop, and examples of its arguments after the groups."""
 
-_need_arrays: set[Any] = set()
-
 
 class CompiledParts:
     """The layouts of some parts, and the machine code of the loops that take them."""
 
     def __init__(self, parts: Sequence[Any], calls: Sequence[Call], simd: bool = True) -> None:
-        self._lay_out(parts, simd and all(map(prefers_simd, parts)))
-        if self.shapes not in _need_arrays:
-            try:
-                self._compile(calls)
+        # Beyond the SIMD vocabulary, all that numba knows of NumPy still works on ordinary arrays.
+        for as_simd in (True, False) if simd and all(map(prefers_simd, parts)) else (False,):
+            self.layouts = [Layout(part, as_simd) for part in parts]
+            shapes = [layout.shape for layout in self.layouts]
+            self.code = {
+                loop: compiled(loop, shapes, arguments, insist=not as_simd) for loop, arguments in calls
+            }
+            if all(self.code.values()):
                 return
-            except (
-                InputError
-            ):  # beyond the SIMD vocabulary, all that numba knows of NumPy still works on arrays
-                _need_arrays.add(self.shapes)
-        self._lay_out(parts, simd=False)
-        self._compile(calls)
-
-    def _lay_out(self, parts: Sequence[Any], simd: bool) -> None:
-        self.layouts = [Layout(part, simd) for part in parts]
-        self.shapes = tuple(layout.shape for layout in self.layouts)
-
-    def _compile(self, calls: Sequence[Call]) -> None:
-        self.code = {loop: compiled(loop, self.shapes, arguments) for loop, arguments in calls}
 
 
 class CompiledGroup:

@@ -109,7 +109,10 @@ def score(rules: Rules, measured: Arrays) -> Arrays:
         arrays["dynamic_regret"] = regret(rules.dynamic_notion, measured, rules.horizon)[:, -1]
     for name in ("regret", "realised_regret", "dynamic_regret"):
         if not np.isfinite(arrays.get(name, 0.0)).all():
-            raise ArithmeticError(f"the {name.replace('_', ' ')} is not a finite number")
+            since = f", from round {int(finals['breach_round'].max())}" if "breach_round" in finals else ""
+            raise ArithmeticError(
+                f"the {name.replace('_', ' ')} is not a finite number{since.removesuffix(', from round 0')}"
+            )
     if rules.guarantee:
         arrays |= claim_arrays(rules, rules.guarantee, measured)
     if hasattr(rules.env, "figures"):

@@ -1,0 +1,117 @@
+"""The vector vocabulary on numba's ordinary arrays, for code that also slices, reshapes or calls LAPACK."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import extending, types
+
+from regretlab.envs.core import draws, elementary, vectors
+from regretlab.envs.core.draws import COINS_PER_KEY, split, uniform
+from regretlab.envs.core.vectors import LANES, snapshot
+from regretlab.sweeps.compiler.lanes import Floats
+from regretlab.sweeps.compiler.options import UNCHECKED
+
+DEFINED: set[Any] = set()
+
+
+def twin(function: Any, applies: Callable[..., bool]) -> Callable[[Any], Any]:
+    """Compile `function` as the decorated one, for the types of arguments that `applies` accepts."""
+
+    def register(implementation: Any) -> Any:
+        def choose(*kinds: Any) -> Any:
+            return implementation if applies(*kinds) else None
+
+        choose.__signature__ = inspect.signature(implementation)  # type: ignore[attr-defined]
+        extending.overload(function, jit_options=UNCHECKED)(choose)
+        DEFINED.add(function)
+        return implementation
+
+    return register
+
+
+def any_array(*kinds: Any) -> bool:
+    return any(isinstance(kind, types.Array) for kind in kinds)
+
+
+@twin(vectors.total, any_array)
+def total(x: Any) -> float:
+    a = b = c = d = e = f = g = h = -0.0
+    whole = len(x) - len(x) % LANES
+    for i in range(0, whole, LANES):
+        a, b, c, d = a + x[i], b + x[i + 1], c + x[i + 2], d + x[i + 3]
+        e, f, g, h = e + x[i + 4], f + x[i + 5], g + x[i + 6], h + x[i + 7]
+    rest = len(x) - whole
+    a += x[whole] if rest > 0 else -0.0
+    b += x[whole + 1] if rest > 1 else -0.0
+    c += x[whole + 2] if rest > 2 else -0.0
+    d += x[whole + 3] if rest > 3 else -0.0
+    e += x[whole + 4] if rest > 4 else -0.0
+    f += x[whole + 5] if rest > 5 else -0.0
+    g += x[whole + 6] if rest > 6 else -0.0
+    return ((a + e) + (c + g)) + ((b + f) + (d + h))
+
+
+@twin(vectors.one_hot, any_array)
+def one_hot(index: int, like: Any) -> Any:
+    out = np.zeros(len(like))
+    if 0 <= index < len(like):
+        out[index] = 1.0
+    return out
+
+
+@twin(vectors.where, any_array)
+def where(condition: Any, chosen: Any, otherwise: Any) -> Any:
+    return np.where(condition, chosen, otherwise)
+
+
+@twin(snapshot, any_array)
+def copy_array(value: Any) -> Any:
+    return value.copy()
+
+
+@twin(snapshot, lambda kind: isinstance(kind, types.Number))
+def keep_number(value: Any) -> Any:
+    return value
+
+
+@twin(snapshot, lambda kind: isinstance(kind, types.BaseTuple) and len(kind) == 2)
+def copy_pair(value: Any) -> Any:
+    return snapshot(value[0]), snapshot(value[1])
+
+
+@twin(draws.uniforms, any_array)
+def uniforms(key: int, like: Any) -> Any:
+    out = np.empty(len(like))
+    for i in range(len(out)):
+        out[i] = uniform(key, i)
+    return out
+
+
+@twin(draws.coins, any_array)
+def coins(key: int, like: Any) -> Any:
+    out = np.empty(len(like))
+    for first in range(0, len(out), COINS_PER_KEY):
+        word = split(key, first // COINS_PER_KEY)
+        for bit in range(min(COINS_PER_KEY, len(out) - first)):
+            out[first + bit] = word >> bit & 1
+    return out
+
+
+def elementwise(function: Any) -> None:
+    """On an array, loop over the scalar form: as an array expression it would need dozens of temporaries."""
+
+    @twin(function, any_array)
+    def loop(x: Any) -> Any:
+        given, out = x.ravel(), np.empty(x.size)
+        for i in range(len(out)):
+            out[i] = function(given[i])
+        return out.reshape(x.shape)
+
+    twin(function, lambda kind: isinstance(kind, types.Number | Floats))(function)
+
+
+twin(vectors.running_total, any_array)(vectors.running_total)
+for function in (elementary.exp, elementary.log, elementary.sin_pi):
+    elementwise(function)
