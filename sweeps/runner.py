@@ -9,10 +9,12 @@ from typing import Any
 from regretlab.sweeps.compiler.fingerprint import digest
 from regretlab.sweeps.engine.setting import Setting, as_json
 from regretlab.sweeps.engine.work import Job, Outcome, Request
+from regretlab.sweeps.exponents import growth_table
 from regretlab.sweeps.session import Options, Session
 from regretlab.sweeps.spec.preflight import Plan, preflight
 from regretlab.sweeps.spec.space import Space, with_values
 from regretlab.sweeps.spec.sweep import Sweep
+from regretlab.sweeps.store.results import Results
 from regretlab.sweeps.store.rows import mean, standard_error
 from regretlab.sweeps.verdicts import INCONCLUSIVE
 
@@ -158,4 +160,7 @@ def run_sweep(sweep: Sweep, options: Options) -> Path:
         session.reporter.say(note)
     with session:
         session.play(jobs(sweep, plan, session), plan.rounds)
+        if any(len(horizons) > 1 for horizons in plan.horizons):
+            with Results(session.path) as results:
+                session.table(growth_table(results))
     return session.path

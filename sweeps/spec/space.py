@@ -12,7 +12,7 @@ from regretlab.envs.core import InputError
 from regretlab.envs.core.parameters import Real, adapter_for, suggestion, validated
 from regretlab.envs.data import ReadOptions, as_data
 from regretlab.sweeps.spec.library import BUILT_IN, Library, Role
-from regretlab.sweeps.spec.models import Placement, Range, parse
+from regretlab.sweeps.spec.models import Header, Placement, Range, parse
 from regretlab.sweeps.spec.parts import Table, inner_role
 from regretlab.sweeps.spec.signature import Parameter, depth_of, keys_of
 
@@ -114,7 +114,8 @@ def read_keys(space: Space, role: Role, given: Table, library: Library, path: st
     file_keys = [key for key in file_keys if key not in parameters]
     for key in given.keys() - {*parameters, *file_keys}:
         known = [*parameters, *file_keys, *([] if path else ["label", "actor"])]
-        raise InputError(f"{path}{key} is not a key of {kind}. {suggestion(key, known)}")
+        fix = "Put it above the first [[table]]." if key in Header.model_fields else suggestion(key, known)
+        raise InputError(f"{path}{key} is not a key of {kind}. {fix}")
     if file_keys:
         given |= read_data(
             space, {key: given.pop(key) for key in [*file_keys, "rows"] if key in given}, library, path

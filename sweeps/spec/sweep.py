@@ -93,10 +93,8 @@ def open_sweep(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> SweepFile:
 
 def read_header(file: SweepFile, others: tuple[str, ...]) -> Header:
     content = dict(file.content)
-    if (
-        ("horizon" in content
-        and not hasattr(content["horizon"], "__len__"))
-        or isinstance(content.get("horizon"), str)
+    if ("horizon" in content and not hasattr(content["horizon"], "__len__")) or isinstance(
+        content.get("horizon"), str
     ):
         content["horizon"] = [validated(adapter_for(Count), "horizon", content["horizon"])]
     return parse(Header, content, others=others)
