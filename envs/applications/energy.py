@@ -65,7 +65,7 @@ class Energy:
         if self.fading.doppler or receive <= links * transmit:
             return channels
         # A large array hears only the span of its channels, and frozen ones are worth rotating into it.
-        heard = np.linalg.qr(side_by_side(channels), mode="r")
+        heard = np.asarray(np.linalg.qr(side_by_side(channels), mode="r"))
         return heard.reshape(*heard.shape[:-1], links, transmit).swapaxes(-3, -2)
 
     def draw(self, t: int, x: Vector, key: int) -> Vector:

@@ -18,19 +18,20 @@ ITERATIONS = 200
 class PairHinge(Loss, Kernel):
     """The loss max(0, 1 - y (ε - uᵀ X u)) of a metric X and a threshold ε.
 
+    An action holds ε / sqrt(pace), so that a gradient step moves ε by `pace` times what it otherwise would.
     Shalev-Shwartz, Singer and Ng (2004).
     """
 
-    def __init__(self, dim: int, trace: float) -> None:
-        super().__init__(Thresholded(Spectrahedron(dim, trace)))
-        self.dim, self.trace = dim, trace
+    def __init__(self, dim: int, trace: float, pace: float) -> None:
+        self.dim, self.trace, self.unit = dim, trace, pace**0.5
+        super().__init__(Thresholded(Spectrahedron(dim, trace), self.unit))
 
     def value(self, row: Vector, x: Vector) -> float:
         distance = 0.0
         for i in range(self.dim):
             for j in range(self.dim):
                 distance += row[i] * row[j] * x[i * self.dim + j]
-        return np.maximum(1.0 - row[-1] * (x[-1] - distance), 0.0)
+        return np.maximum(1.0 - row[-1] * (self.unit * x[-1] - distance), 0.0)
 
     def gradient(self, row: Vector, x: Vector) -> Vector:
         slope = np.zeros(len(x))
@@ -38,10 +39,11 @@ class PairHinge(Loss, Kernel):
             for i in range(self.dim):
                 for j in range(self.dim):
                     slope[i * self.dim + j] = row[-1] * row[i] * row[j]
-            slope[-1] = -row[-1]
+            slope[-1] = -self.unit * row[-1]
         return slope
 
     def shortfalls(self, rows: Vector, x: Vector) -> Vector:
+        """Return the hinges' arguments. Here `x` ends in ε itself, which the solver finds easier."""
         u = rows[:, :-1]
         return 1.0 - rows[:, -1] * (x[-1] - np.einsum("ti,ti->t", u @ x[:-1].reshape(self.dim, -1), u))
 
@@ -50,12 +52,13 @@ class PairHinge(Loss, Kernel):
         u, shortfalls = rows[:, :-1], self.shortfalls(rows, x)
         active = np.clip(shortfalls / width, 0.0, 1.0)
         signed = active * rows[:, -1]
-        return active @ (shortfalls - width * active / 2), np.append((u.T * signed) @ u, -signed.sum())
+        value = float(active @ (shortfalls - width * active / 2))
+        return value, np.append((u.T * signed) @ u, -signed.sum())
 
     def best_fixed(self, rows: Vector, start: Vector) -> Certified:
         """Solve ever sharper roundings. A floor under any of them is a floor under the hinge."""
-        domain, point, floor = Thresholded(Batched(self.dim, self.trace)), start, 0.0
-        best, least = start, np.inf
+        domain, floor, least = Thresholded(Batched(self.dim, self.trace)), 0.0, np.inf
+        best = point = np.append(start[:-1], self.unit * start[-1])
         for width in SMOOTHINGS:
             point, value, gap = minimise(
                 partial(self.smoothed, rows, width=width), domain, point, 1e-4, ITERATIONS
@@ -63,4 +66,4 @@ class PairHinge(Loss, Kernel):
             floor, paid = max(floor, value - gap), float(np.maximum(self.shortfalls(rows, point), 0.0).sum())
             if paid < least:
                 best, least = point, paid
-        return Certified(best, least, max(least - floor, 0.0))
+        return Certified(np.append(best[:-1], best[-1] / self.unit), least, max(least - floor, 0.0))

@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import numpy as np
-from annotated_types import Le, Lt
+from annotated_types import Ge, Le, Lt
 
 from regretlab.envs.applications.hinge import PairHinge
 from regretlab.envs.applications.labelled import Dataset, bundled, divide, from_table, prepare
@@ -23,7 +23,9 @@ class Metric(Kernel):
 
     The points are a bundled `dataset`, or a table whose column `target` holds the classes. `split` seeds
     the choice of the test part, which no pair comes from; replications differ in their pairs. The metric's
-    trace is at most `scale` times its dimension. The mean of the actions is scored by nearest neighbours.
+    trace is at most `scale` times its dimension. The threshold between like and unlike moves at
+    `threshold_pace` times the metric's step, since it would jump about under the large steps that suit a
+    metric. The mean of the actions is scored by nearest neighbours.
     """
 
     simd = False
@@ -38,6 +40,7 @@ class Metric(Kernel):
         target: str | int | None = None,
         dataset: Dataset | None = None,
         scale: Annotated[Positive, Le(1e9)] = 30.0,
+        threshold_pace: Annotated[Positive, Ge(1e-12), Le(1)] = 0.003,
         standardise: bool = False,
         components: Annotated[Dimension, Le(1000)] = 20,
         split: Natural = 0,
@@ -61,7 +64,7 @@ class Metric(Kernel):
         self.neighbours, self.dim = neighbours, self.points.shape[1]
         self.classes = whole.classes
         self.blank_row = np.zeros(self.dim + 1)
-        self.problem = Problem(PairHinge(self.dim, scale * self.dim))
+        self.problem = Problem(PairHinge(self.dim, scale * self.dim, threshold_pace))
 
     def draw(self, t: int, x: Vector, key: int) -> Vector:
         first = int(uniform(key, 0) * len(self.labels))

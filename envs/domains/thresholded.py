@@ -10,17 +10,17 @@ from regretlab.envs.domains.spectrahedron import Spectrahedron
 
 
 class Thresholded(Domain):
-    """A point of `matrix`, followed by one number between 1 and 1 + its trace."""
+    """A point of `matrix`, followed by a threshold between 1 and 1 + its trace, in multiples of `unit` ≤ 1."""
 
     simd = False
 
-    def __init__(self, matrix: Spectrahedron) -> None:
-        self.matrix, self.low, self.high = matrix, 1.0, 1.0 + matrix.trace
-        start = self.low + matrix.centre[0]
+    def __init__(self, matrix: Spectrahedron, unit: float = 1.0) -> None:
+        self.matrix, self.low, self.high = matrix, 1.0 / unit, (1.0 + matrix.trace) / unit
+        start = (1.0 + matrix.centre[0]) / unit
         self.centre = np.append(matrix.centre, start)
         self.reach = float(self.high - start)
         self.radius = hypot(matrix.radius, self.reach)
-        self.diameter = hypot(matrix.diameter, matrix.trace)
+        self.diameter = hypot(matrix.diameter, self.high - self.low)
         self.inner_radius = matrix.inner_radius
         self.freedom = matrix.freedom + 1
 

@@ -32,11 +32,11 @@ def finished(outcome: Outcome, labels: Labels) -> Outcome:
     return outcome
 
 
-def band(name: str, x: Any, runs: Vector, **style: Any) -> Series:
+def band(name: str, x: Any, runs: Vector) -> Series:
     """Return the mean of `runs`, a row for each, within its 95% interval."""
     centre = runs.mean(axis=0)
-    ends = [(centre + sign * margins(runs)).tolist() for sign in (-1, 1)] if len(runs) > 1 else [None, None]
-    return Series(name, np.asarray(x).tolist(), centre.tolist(), *ends, **style)
+    low, high = ((centre + sign * margins(runs)).tolist() for sign in (-1, 1))
+    return Series(name, np.asarray(x).tolist(), centre.tolist(), low, high)
 
 
 @dataclass

@@ -1,5 +1,7 @@
 """Choosing among 16 radio channels: UCB against exponential weights."""
 
+from typing import Any
+
 import numpy as np
 
 from regretlab.sweeps.charts import Chart
@@ -9,7 +11,7 @@ from regretlab.sweeps.studies.bench import Bench, band
 from regretlab.sweeps.studies.findings import Finding, mean
 
 UCB, HEDGE = "ucb (sees one channel)", "hedge (sees all 16)"
-LEARNERS = {
+LEARNERS: dict[str, dict[str, Any]] = {
     UCB: {"kind": "ucb", "alpha": 2.1},
     HEDGE: {"kind": "hedge"},
     "exp3 (sees one channel)": {"kind": "exp3"},

@@ -160,7 +160,7 @@ def report_errors(bench: Bench, played: dict[Frozen, Arrays]) -> list[Finding]:
 def study(bench: Bench) -> list[Finding]:
     moving = [Moving(links, *mobility) for links in LINKS for mobility in MOBILITY][: bench.sized(6, 4)]
     frozen = [Frozen(links, error) for links in bench.sized(LINKS, LINKS[:1]) for error in ERRORS]
-    tuned_on = [*moving, *(each for each in frozen if each.error == ERRORS[-1])]
+    tuned_on: list[Moving | Frozen] = [*moving, *(each for each in frozen if each.error == ERRORS[-1])]
     settings = bench.tune(
         {(each.label, OGA): each.setting(bench) for each in tuned_on}, STEPS, bench.sized(2, 1)
     )

@@ -85,15 +85,10 @@ def report_errors(bench: Bench, errors: dict[str, dict[str, Vector]]) -> None:
     ]
     note = "Splits overlap, so an interval is about these very data, not about new data of their kind."
     bench.table("errors", "Test error of 3 nearest neighbours, in %", rows, note)
-    series = [
-        Series(
-            name,
-            list(errors),
-            *map(list, zip(*(mean(each[name]) for each in errors.values()), strict=True)),
-            style="bars",
-        )
-        for name in (EUCLIDEAN, MDML, MXL)
-    ]
+    series = []
+    for name in (EUCLIDEAN, MDML, MXL):
+        values, lows, highs = map(list, zip(*(mean(each[name]) for each in errors.values()), strict=True))
+        series.append(Series(name, list(errors), values, lows, highs, "bars"))
     bench.session.chart(Chart("errors", "Test error of 3 nearest neighbours", "data", "%", series, note=note))
 
 

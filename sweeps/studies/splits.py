@@ -17,7 +17,7 @@ from regretlab.sweeps.spec.models import Range, Search
 from regretlab.sweeps.spec.parts import build
 
 SCALE = 30.0
-STEPS = Range(low=0.01, high=10, log=True)
+STEPS = Range(low=0.03, high=30, log=True)
 STEP_UNITS = {"mxl": 1.0, "ogd": SCALE}
 """Near the start, whose eigenvalues are about `SCALE`, steps of these sizes move the two learners alike."""
 SPLITS_OF_A_SEED = 10**6
@@ -76,7 +76,9 @@ class TunedSplits:
             action = runner_for(Rules(learner, env, self.horizon)).play(keys)["average_action"][0]
             tried.append((env.training_error(action), step, action))
             study.tell(trial, tried[-1][0], pruned=False)
-        training_error, step, action = min(tried, key=lambda each: each[:2])
+        least = min(each[0] for each in tried)
+        tied = sorted((each for each in tried if each[0] == least), key=lambda each: each[1])
+        training_error, step, action = tied[len(tied) // 2]  # small data sets tie often: take the middle step
         errors = {
             "training": training_error,
             "test": env.test_error(action),

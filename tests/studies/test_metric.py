@@ -44,8 +44,10 @@ def test_the_certificate_brackets_a_linear_programme():
         b_ub=-np.ones(120),
         bounds=[(0, 30), (1, 31), *[(0, None)] * 120],
     )
-    family = PairHinge(1, 30.0)
-    _, value, gap = family.best_fixed(rows, family.domain.centre)
+    family = PairHinge(1, 30.0, 0.01)
+    point, value, gap = family.best_fixed(rows, family.domain.centre)
+    assert family.domain.contains(point)
+    assert sum(family.value(row, point) for row in rows) == pytest.approx(value)
     assert value - gap - 1e-9 <= solved.fun <= value + 1e-9
     assert gap < 0.01 * value
 
