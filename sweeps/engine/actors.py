@@ -1,20 +1,18 @@
 """The two kinds of Ray actor: a worker plays pieces, and a stage holds one side of games for the workers."""
 
-import contextlib
-import faulthandler
 import functools
 import os
 import platform
 import signal
 import time
 import uuid
-from collections.abc import Callable, Iterator
 from importlib import metadata
 from typing import Any, Literal, TypeAlias
 
 import ray
 
-from regretlab.sweeps.engine.pieces import ONE_THREAD, Piece, Played, TimeUp, alarm, one_thread, play_pieces
+from regretlab.sweeps.engine.clock import Clock
+from regretlab.sweeps.engine.pieces import ONE_THREAD, Piece, Played, TimeUp, one_thread, play_pieces
 from regretlab.sweeps.engine.pool import Loss
 from regretlab.sweeps.engine.setting import Setting
 from regretlab.sweeps.engine.work import Prepared, Work
@@ -27,7 +25,6 @@ from regretlab.sweeps.spec.library import Library
 from regretlab.sweeps.spec.models import Placement
 
 SIDES = {"learner": LearnerSide, "env": HostSide}
-GRACE_SECONDS = 2.0
 
 Seat: TypeAlias = tuple[str, str]
 """A worker's name, and the side that a stage holds for it."""
@@ -62,25 +59,10 @@ class Actor:
         return self.held[1]
 
 
-@contextlib.contextmanager
-def hard_limit(seconds: float | None) -> Iterator[None]:
-    """Compiled code that never returns cannot hear an alarm, so a little later the process exits."""
-    if seconds is None:
-        yield
-        return
-    faulthandler.dump_traceback_later(min(max(seconds, 0), 1e8) + GRACE_SECONDS, exit=True, file=2)
-    try:
-        with alarm(seconds):
-            yield
-    finally:
-        faulthandler.cancel_dump_traceback_later()
-
-
 class Worker(Actor):
     def __init__(self) -> None:
         super().__init__()
         self.name = uuid.uuid4().hex
-        self.deadline: float | None = None
 
     def play(
         self, pieces: list[Piece], shipped: Shipped, stages: dict[Placement, Any]
@@ -90,14 +72,17 @@ class Worker(Actor):
         except ray.exceptions.RayError:
             return Loss.NODE
 
+        clock = Clock()
+
         def prepare(work: Work) -> Prepared:
+            clock.waits.append(0.0)
             if not isinstance(work, Setting) or not (work.env_actor or work.learner_actor):
                 return work.prepare(library.unpack())
 
             def side(role: Literal["learner", "env"], placement: Placement | None, rules: Rules) -> Any:
                 if placement is None:
                     return SIDES[role](rules)
-                remote = RemoteSide(stages[placement], (self.name, role), self._seconds_left)
+                remote = RemoteSide(stages[placement], (self.name, role), clock)
                 remote.open(work, shipped)
                 return remote
 
@@ -108,21 +93,12 @@ class Worker(Actor):
             return work.prepare(library.unpack(), apart)
 
         try:
-            return play_pieces(pieces, prepare, self._timer)
+            results = play_pieces(pieces, prepare, clock.limit)
         except StageLost:
             return Loss.STAGE
-
-    @contextlib.contextmanager
-    def _timer(self, seconds: float | None) -> Iterator[None]:
-        self.deadline = None if seconds is None else time.monotonic() + seconds
-        try:
-            with hard_limit(seconds):
-                yield
-        finally:
-            self.deadline = None
-
-    def _seconds_left(self) -> float | None:
-        return None if self.deadline is None else self.deadline - time.monotonic()
+        for played, seconds in zip(results, clock.waits, strict=True):
+            played.waiting = seconds
+        return results
 
 
 class Stage(Actor):
@@ -132,15 +108,17 @@ class Stage(Actor):
         super().__init__()
         self.sides: dict[Seat, Any] = {}
 
-    def answer(self, seat: Seat, seconds: float | None, method: str, *arguments: Any) -> list[Any]:
-        """Return the result or the error in a list: Ray would bury a raised one in its own traceback."""
+    def answer(self, seat: Seat, seconds: float | None, method: str, *arguments: Any) -> tuple[Any, float]:
+        """Return the result, or the error, which Ray would bury in its own traceback; and the time taken."""
+        began = time.monotonic()
         try:
-            with one_thread(), hard_limit(seconds):
-                return [self._call(seat, method, *arguments)]
+            with one_thread(), Clock().limit(seconds):
+                answer = self._call(seat, method, *arguments)
         except (Fault, TimeUp) as error:
-            return [error]
+            answer = error
         except (Exception, SystemExit) as error:
-            return [GameFailed(cause_of(error))]
+            answer = GameFailed(cause_of(error))
+        return answer, time.monotonic() - began
 
     def _call(self, seat: Seat, method: str, *arguments: Any) -> Any:
         if method == "open":
@@ -153,35 +131,19 @@ class Stage(Actor):
 class RemoteSide:
     """Stands for a `LearnerSide` or a `HostSide` on a stage."""
 
-    def __init__(self, stage: Any, seat: Seat, seconds_left: Callable[[], float | None]) -> None:
-        self.stage, self.seat, self.seconds_left = stage, seat, seconds_left
+    def __init__(self, stage: Any, seat: Seat, clock: Clock) -> None:
+        self.stage, self.seat, self.clock = stage, seat, clock
 
     def __getattr__(self, method: str) -> Any:
         return functools.partial(self._call, method)
 
     def _call(self, method: str, *arguments: Any) -> Any:
-        seconds = self.seconds_left()
+        seconds_left = self.clock.pause()
         try:
-            with unheard_alarm() if seconds is not None else contextlib.nullcontext():
-                call = self.stage.answer.remote(self.seat, seconds, method, *arguments)
-                (answer,) = ray.get(call, timeout=None if seconds is None else max(seconds, 1e-3))
-        except ray.exceptions.GetTimeoutError:
-            raise TimeUp from None
+            answer, seconds = ray.get(self.stage.answer.remote(self.seat, seconds_left, method, *arguments))
         except ray.exceptions.RayError:
             raise StageLost from None
+        self.clock.resume(seconds)
         if isinstance(answer, BaseException):
             raise answer
         return answer
-
-
-@contextlib.contextmanager
-def unheard_alarm() -> Iterator[None]:
-    """Hold back the alarm during a call to Ray, which does not expect its exception."""
-    rang: list[bool] = []
-    handler = signal.signal(signal.SIGALRM, lambda *_: rang.append(True))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGALRM, handler)
-    if rang:
-        raise TimeUp

@@ -37,10 +37,17 @@ class Played:
     out_of_time: bool = False
     preparing: float = 0.0
     playing: float = 0.0
+    waiting: float = 0.0
+    """The part of `playing` in which a stage served others. A time limit leaves it out."""
 
 
 class TimeUp(BaseException):
     """Not an Exception, so that neither a user's code nor the search for a failing replication takes it."""
+
+
+def set_alarm(seconds: float | None) -> None:
+    if hasattr(signal, "setitimer"):
+        signal.setitimer(signal.ITIMER_REAL, 0 if seconds is None else min(max(seconds, 1e-3), 1e8))
 
 
 @contextlib.contextmanager
@@ -58,11 +65,11 @@ def alarm(seconds: float | None) -> Iterator[None]:
         raise TimeUp
 
     before = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 1e-3), 1e8))
     try:
+        set_alarm(seconds)
         yield
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
+        set_alarm(None)
         signal.signal(signal.SIGALRM, before)
 
 

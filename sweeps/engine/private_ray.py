@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator, Mapping
 from math import ceil
 from pathlib import Path
@@ -25,6 +26,7 @@ LONGEST_TEMPORARY_PATH = 25
 """Ray's sockets live below it, and a socket's path may have 107 bytes."""
 UNUSED_SERVICES = ("start_api_server", "start_monitor", "start_log_monitor")
 """Each costs seconds to start. The first, the dashboard, probes cloud metadata addresses even when off."""
+EXIT_SECONDS = 2.0
 SYSTEM_CONFIG = {
     "enable_metrics_collection": False,
     "task_events_report_interval_ms": 0,
@@ -104,28 +106,37 @@ def own_token() -> Iterator[None]:
         reset_auth_token_state()
 
 
-def stop(folder: str) -> None:
+def end_processes(folder: str) -> None:
     """End this Ray's processes at once, by their ids: they hold nothing that is not stored."""
     import psutil  # Ray brings its own
-    import ray
 
-    ours = []
+    servers, others = [], []
     for child in psutil.Process().children():
         with contextlib.suppress(psutil.Error):
             if any(folder in word for word in child.cmdline()):
-                ours += [child, *child.children(recursive=True)]
+                servers.append(child)
+                child.suspend()  # so that it starts no more workers
+                others += child.children(recursive=True)
+    for process in (*others, *servers):
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+    deadline = time.monotonic() + EXIT_SECONDS
+    psutil.wait_procs(servers, timeout=EXIT_SECONDS)
+    for process in others:
+        with contextlib.suppress(psutil.Error):
+            while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                time.sleep(0.005)
 
-    def end_them(*_: Any, **__: Any) -> None:
-        for process in ours:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+
+def stop(folder: str) -> None:
+    import ray
 
     try:
-        with replaced(ray._private.node.Node, "kill_all_processes", end_them):
+        # Ray's own way takes over a second, and leaves its workers to notice.
+        with replaced(ray._private.node.Node, "kill_all_processes", lambda *_, **__: None):
             ray.shutdown()
     finally:
-        end_them()
-        psutil.wait_procs(ours[:1], timeout=1)
+        end_processes(folder)
         shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -63,7 +63,7 @@ class Task:
 
     def receive(self, replications: range, played: Played) -> None:
         self.in_flight -= 1
-        self.spent += played.playing
+        self.spent += played.playing - played.waiting
         limit = self.request.time_limit
         if limit is not None and (played.out_of_time or self.spent > limit):
             self._fail(-1, Played(failure=f"it passed the time limit of {limit:g} s"))

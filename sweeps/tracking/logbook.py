@@ -101,11 +101,18 @@ class Logbook:
             self.found[key].data.tags[PARENT] = parent
             self.step()
 
+    def _rows(self) -> Iterator[Row]:
+        """Reading a huge sweep is headway too, and must not pass for a slow server."""
+        for number, row in enumerate(self.results.rows(), 1):
+            if not number % 500:
+                self.step()
+            yield row
+
     def conclude(self, track_all: bool, await_outputs: Callable[[], object] = lambda: None) -> None:
         """Log what is missing, retire the runs that the folder has dropped, and close the parent."""
         whole = track_all or self.results.database.count_rows() <= MIRRORED_WHOLE
-        wanted, current = set() if whole else selected(self.results.rows()), {self.parent_key}
-        for row in self.results.rows():
+        wanted, current = set() if whole else selected(self._rows()), {self.parent_key}
+        for row in self._rows():
             if whole or row["id"] in wanted or row["id"] in self.found:
                 self.log(row)
                 current.add(row["id"])

@@ -1,0 +1,194 @@
+"""Machines for tests: each has its own HOME, and where they can be made, its own namespaces.
+
+A namespace has loopback alone, or a link to one other. No route leads anywhere else.
+"""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+import support
+
+from regretlab.sweeps.files import cache_folder
+from regretlab.sweeps.offline import QUIET
+
+PATIENCE = 600
+IDLE = [
+    sys.executable,
+    "-ISc",
+    "import signal as s; s.signal(s.SIGCHLD, s.SIG_IGN); print(flush=True); s.pause()",
+]
+
+
+def until(condition, what, seconds=PATIENCE):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.03)
+    return found
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def hold_open(command):
+    """Start a process that keeps the namespaces which `command` makes, and return it once they exist."""
+    holder = subprocess.Popen([*command, *IDLE], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    with holder.stdout:
+        if holder.stdout.readline():
+            return holder
+    holder.wait()
+    return None
+
+
+def inside(pid, *kinds):
+    user = ["--user", "--preserve-credentials"] if "--map-root-user" in support.namespace_command() else []
+    return ["nsenter", "--target", str(pid), *user, *kinds]
+
+
+class Command:
+    """A running command. What it prints goes to a file, so that it never blocks."""
+
+    def __init__(self, machine, words, cwd, env):
+        self.log = tempfile.TemporaryFile("a+")  # noqa: SIM115
+        self.entered = bool(machine.enter)
+        enter = [*machine.enter, "env", "-C", str(cwd)] if self.entered else []
+        self.launcher = subprocess.Popen(
+            [*enter, *map(str, words)],
+            cwd=cwd,
+            env=machine.env | env,
+            stdin=subprocess.DEVNULL,
+            stdout=self.log,
+            stderr=self.log,
+        )
+
+    @property
+    def process(self):
+        launcher = psutil.Process(self.launcher.pid)
+        return self.until(launcher.children, "its start")[0] if self.entered else launcher
+
+    @property
+    def output(self):
+        self.log.seek(0)
+        return self.log.read()
+
+    def until(self, condition, what):
+        """Wait for something that must happen while this runs."""
+
+        def check():
+            assert self.launcher.poll() is None or condition(), f"it ended before {what}:\n{self.output}"
+            return condition()
+
+        return until(check, what)
+
+    def ends_with(self, code, seconds=PATIENCE):
+        assert self.launcher.wait(seconds) == code, self.output
+        assert "Traceback" not in self.output, self.output
+        return self.output
+
+
+class Machine:
+    """`site` is a process whose namespaces it is made in. Without one, it shares this machine's network."""
+
+    def __init__(self, site, control):
+        self.home = Path(tempfile.mkdtemp(prefix="m", dir="/tmp"))  # short, for Ray's sockets
+        (self.home / "ray_bootstrap_config.yaml").write_text("{}")  # keeps the dashboard from probing clouds
+        self.env = {
+            **{name: value for name, value in os.environ.items() if not name.startswith(("RAY_", "MLFLOW_"))},
+            **QUIET,
+            "HOME": str(self.home),
+            "TMPDIR": str(self.home),
+            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+            "REGRETLAB_CACHE": str(cache_folder("kernels").parent),
+            "CONTROL": str(control),
+            "SPT_NOENV": "1",  # Ray's process titles would overwrite the HOME that `processes` looks for
+        }
+        self.enter, self.commands, self.ip = [], [], "127.0.0.1"
+        own = ["unshare", "--net", "--pid", "--mount-proc", "--kill-child"]
+        self.holder = site and hold_open([*inside(site.pid, "--net"), *own])
+        if self.holder:
+            self.pid = psutil.Process(self.holder.pid).children()[0].pid
+            self.enter = inside(self.pid, "--net", "--pid", "--mount")
+            self.run("ip", "link", "set", "lo", "up")
+
+    def start(self, *words, cwd=None, env=None):
+        self.commands.append(Command(self, words, cwd or self.home, env or {}))
+        return self.commands[-1]
+
+    def end_commands(self):
+        while self.commands:
+            command = self.commands.pop()
+            if command.launcher.poll() is None:
+                with contextlib.suppress(psutil.Error):
+                    command.process.kill()
+                command.launcher.wait()
+            command.log.close()
+
+    def run(self, *words, code=0, **options):
+        return self.start(*words, **options).ends_with(code)
+
+    def processes(self):
+        found = []
+        for process in psutil.process_iter():
+            with contextlib.suppress(psutil.Error):
+                if process.environ().get("HOME") == str(self.home) and process.name() != "nsenter":
+                    found.append(process)
+        return found
+
+    def process(self, pid):
+        """Return the process that has this id on this machine, if it lives."""
+        for process in self.processes():
+            with contextlib.suppress(OSError):
+                status = Path(f"/proc/{process.pid}/status").read_text()
+                if int(status.partition("NSpid:")[2].splitlines()[0].split()[-1]) == pid:
+                    return process
+        return None
+
+    def falls_quiet(self, seconds=20):
+        """Ray's own agents would stay for a minute."""
+        until(lambda: not self.processes(), "every process to end", seconds)
+
+    def kill_everything(self):
+        while processes := self.processes():
+            for process in processes:
+                with contextlib.suppress(psutil.Error):
+                    process.kill()
+
+    def close(self):
+        self.kill_everything()
+        self.end_commands()
+        if self.holder:
+            self.holder.kill()
+            self.holder.wait()
+        shutil.rmtree(self.home, ignore_errors=True)
+
+
+def link(site, one, other):
+    """Join two machines by a cable. The addresses are reserved for documentation."""
+    ends = [
+        "name",
+        "cable",
+        "netns",
+        str(one.pid),
+        "type",
+        "veth",
+        "peer",
+        "name",
+        "cable",
+        "netns",
+        str(other.pid),
+    ]
+    subprocess.run([*inside(site.pid, "--net"), "ip", "link", "add", *ends], check=True)
+    for machine, ip in ((one, "192.0.2.1"), (other, "192.0.2.2")):
+        machine.run("sh", "-c", f"ip address add {ip}/24 dev cable && ip link set cable up")
+        machine.ip = ip
