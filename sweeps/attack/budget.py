@@ -12,8 +12,8 @@ from regretlab.sweeps.compiler.layout import compiles
 from regretlab.sweeps.games.rules import Rules
 from regretlab.sweeps.spec.models import Keys
 
-COMPILED_ROUNDS, MOST_DEFAULT_PLAYS = 64_000_000, 640_000
-PYTHON_COST, MATRIX_COST = 160, 40
+COMPILED_ROUNDS, MOST_DEFAULT_PLAYS = 32_000_000, 200_000
+PYTHON_COST, MATRIX_COST = 80, 40
 """The cost of a round of plain Python, and of one on matrices, in rounds of a small compiled learner."""
 
 

@@ -10,8 +10,9 @@ from regretlab.sweeps.attack.moves import Batch, Moves
 
 FEWEST_PLAYS = 64
 WIDEST, BATCH_CELLS = 256, 2**21
-OPENING_SHARE = 0.2
-HEAT = 1e-3
+OPENING_SHARE, HASTY_SHARE = 0.2, 0.01
+"""Many openings lead every chain up the same hill, so a hasty chain sets off from one of its first."""
+HEAT = 4e-3
 """The first temperature, as a share of the spread of the openings' values."""
 FINALISTS, FINAL_SEEDS = 2, 3
 """Against a randomised learner, so many challengers meet the holder again, on so many times the seeds."""
@@ -26,7 +27,7 @@ class Climb:
         self.moves = Moves(tape.allowed, tape.problem.dimension, arena.rules.horizon, rng, extreme)
         self.most = max(BATCH_CELLS // tape.rows.size, 4)
         self.best = self.current = np.broadcast_to(self.moves.palette[0], tape.rows.shape)
-        self.value, self.spread = -inf, 0.0
+        self.value, self.held, self.spread = -inf, -inf, 0.0  # `held` is the value of `current`
 
     def keys(self, count: int) -> Vector:
         return self.rng.integers(0, 2**63, count)
@@ -39,8 +40,8 @@ class Climb:
         first = self.arena.play(batch, self.keys(1))["loss"]
         return bool((first != self.arena.play(Batch(batch.rows), self.keys(1))["loss"]).any())
 
-    def run(self, randomised: bool, longer: Vector | None = None, enough: float = inf) -> None:
-        """Search until the plays are spent or the value passes `enough`. Cuts of `longer` are tried first."""
+    def run(self, randomised: bool, longer: Vector | None = None, hasty: bool = False) -> None:
+        """Search until the plays are spent. Cuts of `longer` are tried first."""
         root = isqrt(self.plays)
         seeds = min(max(root // 12, 2), 48) if randomised else 1
         width = (
@@ -50,7 +51,7 @@ class Climb:
         )
         cost = width + seeds * (width + FINAL_SEEDS * (FINALISTS + 1)) if randomised else width
         steps = (self.end - self.arena.plays) // cost
-        opening = max(round(OPENING_SHARE * steps), 2)
+        opening = max(round(steps * (HASTY_SHARE if hasty and not randomised else OPENING_SHARE)), 2)
         for step in range(steps):
             if step == 0 and longer is not None:
                 batch = self.moves.shortened(longer, width)
@@ -62,8 +63,6 @@ class Climb:
                 self._race(batch, seeds)
             else:
                 self._anneal(batch, None if step < opening else (1 - step / steps) ** 2)
-            if self.value > enough:
-                return
 
     def _anneal(self, batch: Batch, warmth: float | None) -> None:
         """Move to a neighbour drawn with weight exp(value / temperature). Openings have no `warmth`."""

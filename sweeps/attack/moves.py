@@ -58,6 +58,7 @@ class Moves:
         edits = count // 4
         near = self._spliced(rows, count, coarse)
         self._edit(near[:edits], coarse)
+        self._edit(near[edits // 2 : 2 * edits], coarse)  # some gains take two changes at once
         if coarse:
             return Batch(near)
         start = self._places(count, 0)
@@ -72,7 +73,7 @@ class Moves:
     def _spliced(self, rows: Vector, count: int, coarse: bool) -> Vector:
         """Take a run of rounds out, and put as many in: the same ones, a copy of others, or a new pattern.
 
-        The first quarter of the copies is left as it was, for `_edit`.
+        The first quarter of the copies is left as it was, for `_edit` alone.
         """
         horizon, own = self.horizon, np.arange(count, dtype=np.int32)[:, None]
         length = self._changes(count, coarse) * (own >= count // 4)
@@ -96,11 +97,16 @@ class Moves:
         return np.concatenate([rows, a, b]).take(index, axis=0)
 
     def _edit(self, near: Vector, coarse: bool) -> None:
-        """Change a run of each sequence in place: nudge it, flip it, swap two coordinates, or scale it."""
+        """Change a run of each sequence in place: nudge it, flip it, swap two coordinates, or scale it.
+
+        Some changes touch only every other round of the run, or only its two ends.
+        """
         count, _, size = near.shape
         kind = self.rng.integers(0, 4 if self.extreme else 6)
-        if kind < 2:
+        if kind == 0:
             changed = self.allowed.nudged(self.rng, near, self._drawn(count)[:, None])
+        elif kind == 1:
+            changed = self.allowed.nudged(self.rng, near, np.roll(near, 1, axis=1))
         elif kind == 2:
             changed = self.allowed.opposite(near)
         elif kind == 3:
@@ -115,6 +121,7 @@ class Moves:
         length = self._changes(count, coarse)
         within = self.rounds - self._places(count, length)
         chosen = (within >= 0) & (within < length) & ((within & 1 == 0) | self._chance(count, 0.75))
+        chosen &= (within == 0) | (within == length - 1) | self._chance(count, 0.75)
         near[chosen] = changed[chosen]
 
     def _drawn(self, count: int) -> Vector:

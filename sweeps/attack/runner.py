@@ -47,7 +47,7 @@ def findings(session: Session, pairing: Pairing, number: int) -> Iterator[Row]:
     """Record, save and chart what one search found, and yield its rows of attacks.csv."""
     shape, learner, hunt = pairing
     env_params = {key: value for key, value in hunt.target.env.items() if key != "kind"}
-    common = {"env": shape.label, "learner": learner.label, "env_params": env_params}
+    common: Row = {"env": shape.label, "learner": learner.label, "env_params": env_params}
     spent = {"plays": hunt.plays, "chains": len(hunt.chains)}
     failed: dict[str, Any] = {"status": "failed", "verdict": INCONCLUSIVE, "reason": hunt.failure}
     if not hunt.worst:

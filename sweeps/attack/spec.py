@@ -89,7 +89,8 @@ def read_attack(file: SweepFile) -> Attack:
         sweep, budget = read_tables(file)
     except InputError as error:
         raise InputError(f"{file.source}: {error}") from None
-    header, library, pairings, firsts = sweep.header, sweep.library, [], {}
+    header, library, pairings = sweep.header, sweep.library, []
+    firsts: dict[str, Setting] = {}
     for shape in sweep.envs:
         for env, horizon in itertools.product(shape.variants(), dict.fromkeys(header.horizon or ())):
             with blamed(f"{file.source}: {shape.place}"):

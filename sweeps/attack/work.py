@@ -70,7 +70,8 @@ class Chain(Searching):
         before, randomised, broke = arena.plays, True, False
         climb = Climb(arena, self.aim, self.generator(self.number, replication), self.plays, self.extreme)
         try:
-            climb.run(randomised := climb.is_randomised())
+            randomised = climb.is_randomised()
+            climb.run(randomised, hasty=self.number % 4 >= 2)
             rows = climb.best
         except Broke as failure:
             rows, broke = failure.rows, True
