@@ -10,7 +10,7 @@ from regretlab.envs.domains.spectrahedron import Spectrahedron
 
 
 class Thresholded(Domain):
-    """A point of `matrix`, followed by a threshold between 1 and 1 + its trace, in multiples of `unit` ≤ 1."""
+    """A point of `matrix`, then a threshold between 1 and 1 + its trace, in multiples of `unit` ≤ 1."""
 
     simd = False
 
