@@ -5,25 +5,25 @@ from collections.abc import Iterable
 
 from regretlab.sweeps.tables import Table, is_numeric, short
 
-WORDS = {"\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum", "<": "textless", ">": "textgreater",
-         "|": "textbar", '"': "textquotedbl", "'": "textquotesingle", "`": "textasciigrave", "…": "ldots"}  # fmt: skip
-GREEK = (
-    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau"
-)
-SYMBOLS = {
-    **{chr(0x3B1 + i): "o" if name == "o" else "\\" + name for i, name in enumerate(f"{GREEK} upsilon phi chi psi omega".split())},
-    **{symbol: "\\" + name for symbol, name in zip(
-        "ΓΔΘΛΞΠΣΦΨΩ≤≥±×·√‖⌈⌉⟨⟩∞∈→←≈≠⪰∇⊥ℓ",
-        ["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega", "le", "ge", "pm", "times", "cdot", "surd", "Vert", "lceil", "rceil", "langle", "rangle", "infty", "in", "to", "gets", "approx", "ne", "succeq", "nabla", "perp", "ell"], strict=True)},
-    "−": "-", "′": "'",
+WORDS = {
+    "\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum", "<": "textless", ">": "textgreater",
+    "|": "textbar", '"': "textquotedbl", "'": "textquotesingle", "`": "textasciigrave", "…": "ldots",
 }  # fmt: skip
+COMMANDS = r"""
+    α\alpha β\beta γ\gamma δ\delta ε\varepsilon ζ\zeta η\eta θ\theta ι\iota κ\kappa λ\lambda μ\mu ν\nu ξ\xi οo
+    π\pi ρ\rho ς\varsigma σ\sigma τ\tau υ\upsilon φ\phi χ\chi ψ\psi ω\omega
+    Γ\Gamma Δ\Delta Θ\Theta Λ\Lambda Ξ\Xi Π\Pi Σ\Sigma Φ\Phi Ψ\Psi Ω\Omega
+    ≤\le ≥\ge ±\pm ×\times ÷\div ·\cdot √\surd ‖\Vert ⌈\lceil ⌉\rceil ⌊\lfloor ⌋\rfloor ⟨\langle ⟩\rangle
+    ∞\infty ∈\in →\to ←\gets ≈\approx ≠\ne ⪰\succeq ∇\nabla ⊥\perp ℓ\ell ∑\sum ∝\propto −- ′'
+"""
+SYMBOLS = {pair[0]: pair[1:] for pair in COMMANDS.split()}
 PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,landscape,margin=12mm]{geometry}
 \usepackage{array,booktabs,longtable}
 \usepackage{iftex}
 \ifPDFTeX
   \usepackage[T1]{fontenc}
-  % pdfLaTeX has no glyphs for most scripts, and shows their code points. LuaLaTeX and XeLaTeX show the letters.
+  % pdfLaTeX has no glyphs for most scripts, and shows their code points.
   \newcommand\letter[2]{{\scriptsize[U+#1]}}
 \else
   \newcommand\letter[2]{#2}

@@ -29,11 +29,14 @@ def command(
     from regretlab.sweeps.tracking.ui import serving
 
     try:
-        with serving(folder or latest_results(), port) as (address, server):
-            terminal.say(f"MLflow is at {address} (Ctrl-C stops it)")
+        with serving(folder or latest_results(), port) as served:
+            terminal.say(f"Runs:    {served.runs}")
+            if served.report:
+                terminal.say(f"Report:  {served.report}")
+            print("Ctrl-C stops the server.")
             if browser and sys.stderr.isatty():
-                webbrowser.open(address)
-            server.wait()
+                webbrowser.open(served.runs)
+            served.server.wait()
     except KeyboardInterrupt:
         return common.INTERRUPTED
     print("error: MLflow's server stopped.")

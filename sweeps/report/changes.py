@@ -14,8 +14,8 @@ from regretlab.sweeps.tables import FORMULA, short
 
 MOST_CHANGES = 100
 ORDER = ("verdict changed", "worse", "better", "moved", "within noise", "new", "gone")
-COLUMNS = ("change", "learner", "env", "env setting", "horizon", "setting", "regret before", "regret now", "difference",
-           "verdict before", "verdict now")  # fmt: skip
+COLUMNS = ("change", "learner", "env", "env setting", "horizon", "setting", "regret before", "regret now",
+           "difference", "verdict before", "verdict now")  # fmt: skip
 Score = tuple[float | None, float | None, int, str]
 """A mean regret, its standard error, the replications and the verdict."""
 

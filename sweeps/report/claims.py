@@ -39,7 +39,8 @@ def claims_summary(records: list[Record]) -> list[str]:
     if rated := judged(records):
         top = max(rated, key=lambda record: record.ratio or 0.0)
         lines.append(
-            f"The largest regret ÷ upper bound is {short(top.ratio, 3)}, for {top.learner} on {top.variant.name}."
+            f"The largest regret ÷ upper bound is {short(top.ratio, 3)}, "
+            f"for {top.learner} on {top.variant.name}."
         )
     return lines
 

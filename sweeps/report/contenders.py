@@ -22,10 +22,14 @@ class Pick:
     axes: list[str]
     """The keys in which the learner's settings differ."""
 
+    def described(self, feedback: str = "") -> str:
+        folder = self.record.source.name
+        remarks = ", ".join(filter(None, (self.role, feedback and f"{feedback} feedback")))
+        return f"{folder}: " * bool(folder) + self.record.learner + f" ({remarks})" * bool(remarks)
+
     @property
     def name(self) -> str:
-        folder = self.record.source.name
-        return f"{folder}: " * bool(folder) + self.record.learner + f", {self.role}" * bool(self.role)
+        return self.described()
 
     @property
     def setting(self) -> str:
@@ -51,7 +55,7 @@ class Contender(Pick):
         self.actions = curves["curve.action"].mean(axis=0) if "curve.action" in curves else None
         self.feedback = feedback_name(self.facts)
         self.restarts = [t for t in self.facts.get("restarts", ()) if t > 1]
-        self.legend = f"{self.name} ({self.feedback} feedback)"
+        self.legend = self.described(self.feedback)
 
 
 def common_feedback(kinds: Iterable[str]) -> str:

@@ -151,7 +151,7 @@ def action_panels(scene: Scene, contenders: list[Contender]) -> Iterator[Panel]:
         word = "weight" if weights else "action"
         chart = Chart(
             f"{word}s {each.name}",
-            f"{word.capitalize()}s of {each.name} ({each.feedback} feedback)",
+            f"{word.capitalize()}s of {each.described(each.feedback)}",
             "round",
             word,
             series,

@@ -29,8 +29,12 @@ def stored_answers(panels: list[Panel]) -> Iterator[tuple[str, str, list[str]]]:
         table, prefix = panel.item, f"{panel.group}: " * bool(panel.group)
         if isinstance(table, Table) and table.name == "mutants":
             caught = sum(bool(row.get("caught")) for row in table.rows)
-            line = f"{prefix}{caught} of {len(table.rows)}. A mutant is broken on purpose, so it should violate its bound."
-            yield "findings", "Are the mutants caught?", [line]
+            line = f"{prefix}{caught} of {len(table.rows)}."
+            yield (
+                "findings",
+                "Are the mutants caught?",
+                [line, "A mutant is broken on purpose: it should violate its bound."],
+            )
         elif isinstance(table, Table) and table.name == "findings" and "outcome" in table.columns:
             counts = Counter(row["outcome"] for row in table.rows).most_common()
             line = prefix + ", ".join(f"{count} {outcome}" for outcome, count in counts) + "."

@@ -48,7 +48,7 @@ def growth_panels(scenes: list[Scene]) -> Iterator[Panel]:
     series, common = [], common_feedback(kinds)
     for pick, kind in zip(picks, kinds, strict=True):
         if len(course := course_of(pick, scenes)) > 1:
-            name = pick.name + f" ({kind} feedback)" * (not common) + f": {exponent_text(course)}"
+            name = pick.described("" if common else kind) + f": {exponent_text(course)}"
             series.append(with_errors(name, course, [each.horizon for each in course], style="joined"))
     if series:
         variant, notion = scenes[0].variant, notion_name(picks[0].record.notion)

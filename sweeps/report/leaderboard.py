@@ -110,7 +110,7 @@ class Leaderboard:
             return f"{names[0]} wins, by {short(self.gaps[0, 1].value, 3)} over {names[1]}."
         if standing == TIED:
             tied = [each.name for place, each in enumerate(self.order) if self.standing(place) == TIED]
-            return f"a tie of {'; '.join(tied[:3])}{f'; and {len(tied) - 3} more' * (len(tied) > 3)}."
+            return f"a tie of {', '.join(tied[:3])}{f' and {len(tied) - 3} more' * (len(tied) > 3)}."
         if standing == ALONE:
             return f"{leader.name} has no rival. Its {self.notion} is {short(leader.record.regret)}."
         return f"{leader.name} is lowest, but in a single run."

@@ -15,8 +15,8 @@ from regretlab.sweeps.tables import markdown_text, short
 
 MOST_POINTS = 320
 """MLflow's chart samples this many."""
-CURVES = {"regret_mean": "regret", "regret_se": "regret_se", "regret_q05": "regret_q05", "regret_q95": "regret_q95",
-          "bound": "bound", "claim_regret_mean": "claim_regret"}  # fmt: skip
+CURVES = {"regret_mean": "regret", "regret_se": "regret_se", "regret_q05": "regret_q05",
+          "regret_q95": "regret_q95", "bound": "bound", "claim_regret_mean": "claim_regret"}  # fmt: skip
 TAGS = (
     "env",
     "learner",
@@ -60,6 +60,23 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and isfinite(value)
 
 
+def run_name(manifest: dict[str, Any], row: Row) -> str:
+    """Name the learner's numbers, and those of the environment that are on a grid."""
+    envs = manifest["sweep"].get("env")
+    own = (
+        [each for each in envs if each.get("label") == row["env"]]
+        if manifest["command"] == "run" and envs
+        else []
+    )
+    varied = {key for each in own for key in each.get("grids", ())}
+    of_env = {key: value for key, value in flattened(row["env_params"]) if key in varied}
+    numbers = {key: value for key, value in flattened(row["params"]) if is_number(value) and value}
+    stage = {"trial": f" trial {row.get('trial')}", "best": " tuned"}.get(row["stage"], "")
+    learner = row["learner"] + stage + f" ({short(numbers)})" * bool(numbers)
+    env = row["env"] + f" ({short(of_env)})" * bool(of_env)
+    return short(f"{learner} on {env}, T={row['horizon']}")[:LONGEST_NAME]
+
+
 def entry_of(results: Results, row: Row) -> Entry:
     horizon = row["horizon"]
     settings = dict(flattened(row["params"])) | dict(flattened(row["env_params"], "env."))
@@ -71,22 +88,19 @@ def entry_of(results: Results, row: Row) -> Entry:
     if arrays:
         summary = curve_summary(arrays, facts)
         kept = np.unique(np.linspace(0, len(summary["round"]) - 1, MOST_POINTS).round().astype(int))
+        bounded = "bound" in row and row["claim"] == facts["claim"]  # a validation judges lower bounds too
         for column, name in CURVES.items():
-            if column in summary and (column != "bound" or "bound" in row):
+            if column in summary and (bounded or column not in ("bound", "claim_regret_mean")):
                 curve = zip(summary["round"][kept].tolist(), summary[column][kept].tolist(), strict=True)
                 points = {(name, t): value for t, value in curve} | points
-        if "excess" in arrays and "bound" in row:
+        if "excess" in arrays and bounded:
             points["worst_excess", horizon] = float(arrays["excess"].max())
-    stage = {"trial": f" trial {row.get('trial')}", "best": " best"}.get(row["stage"], "")
-    numbers = {
-        name: value for name, value in flattened(row["params"]) if is_number(value) or name.endswith("kind")
-    }
-    name = f"{row['learner']}{stage}{f' ({short(numbers)})' if numbers else ''} on {row['env']}, T={horizon}"
+    tags = {name: row.get(name) for name in TAGS} | {"feedback": facts.get("feedback")}
     return Entry(
-        name[:LONGEST_NAME],
+        run_name(results.manifest, row),
         {name: text(value) for name, value in params.items()},
         [(name, float(value), int(step)) for (name, step), value in points.items() if is_number(value)],
-        {name: text(row[name]) for name in TAGS if row.get(name)},
+        {name: text(value) for name, value in tags.items() if value},
     )
 
 
@@ -102,8 +116,9 @@ def parent_entry(results: Results, mirrored: int, rule: str) -> Entry:
         if key not in ("env", "learner") and value is not None
     }
     described = [
-        f"`regretlab {manifest['command']}`: {markdown_text(short(manifest['name']))}. {verdicts.total()} settings, "
-        f"{mirrored} of them logged here. The dashboard is the artifact report.html.",
+        f"`regretlab {manifest['command']}`: {markdown_text(short(manifest['name']))}. "
+        f"{verdicts.total()} settings, {mirrored} of them logged here. "
+        "The dashboard is the artifact report.html.",
         "Verdicts: " + ", ".join(f"{count} {verdict}" for verdict, count in sorted(verdicts.items())) + ".",
     ]
     for role, title in (("env", "Environments"), ("learner", "Learners")):
