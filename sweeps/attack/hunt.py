@@ -59,7 +59,8 @@ def aims_for(rules: Rules) -> Sequence[Aim]:
     if guarantee and guarantee.needs:
         return "regret", "excess", "ratio", "regret"
     if guarantee and guarantee.claim.pathwise and guarantee.claim.anytime:
-        return "regret", "excess", "regret", "regret"
+        others: list[Aim] = ["regret"] * 6
+        return "regret", "excess", *others  # only one, since judging every round is four times as slow
     return ("regret",)
 
 
