@@ -11,5 +11,5 @@ from regretlab.sweeps.report.page import page
 def write_report(folders: Sequence[Path], destination: Path) -> Report:
     """Write the report of one results folder, or the comparison of several, and return what it holds."""
     report = read_report(folders)
-    write_atomically(destination, page(report))
+    write_atomically(destination, b"".join(page(report)))
     return report

@@ -139,7 +139,12 @@ def drawing_of(chart: Chart, colours: Colours) -> dict[str, Any]:
         floor = min(np.nanmin(look[along], initial=np.inf) for look in drawn) / 2
     for look, series in zip(drawn, chart.series, strict=True):
         look |= bands_of(series, floor)
-    drawing = {"x": x.described(), "y": y.described(), "series": drawn, "sideways": chart.sideways}
+    drawing: dict[str, Any] = {
+        "x": x.described(),
+        "y": y.described(),
+        "series": drawn,
+        "sideways": chart.sideways,
+    }
     drawing["guides"] = [
         {**guide, "name": short(guide["name"]), "at": finite(guide["at"])} for guide in chart.guides
     ]

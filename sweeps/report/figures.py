@@ -168,7 +168,9 @@ def compose(drawing: Drawing, titles: list[str], text: Callable[[str], str]) -> 
         if names := described["names"]:
             crowded = drawing["crowded"] and axis is axes.xaxis
             places = range(len(names))[:: -((len(names) + 59) // 60 if crowded else (len(names) + 11) // 12)]
-            slant = {"rotation": 30, "ha": "right"} if axis is axes.xaxis and max(map(len, names)) > 7 else {}
+            slant: dict[str, Any] = (
+                {"rotation": 30, "ha": "right"} if axis is axes.xaxis and max(map(len, names)) > 7 else {}
+            )
             slant = {"rotation": 90, "fontsize": 6} if crowded else slant
             axis.set_ticks(places, [text(names[i]) for i in places], **slant)
     if drawing["y"]["range"]:

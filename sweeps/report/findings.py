@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+from regretlab.sweeps.charts import Chart
 from regretlab.sweeps.report.panels import Panel
 from regretlab.sweeps.report.records import Source
 from regretlab.sweeps.tables import Table
@@ -19,7 +20,8 @@ def conclusion_first(table: Table) -> Table:
 def stored_panels(source: Source) -> Iterator[Panel]:
     """A command's first table is its answer. The charts come next, before the tables of detail."""
     tables = [conclusion_first(table) for table in source.results.tables() if table.rows]
-    for item in (*tables[:1], *source.results.charts(), *tables[1:]):
+    items: list[Chart | Table] = [*tables[:1], *source.results.charts(), *tables[1:]]
+    for item in items:
         section = "growth" if source.command == "run" and item.name == "growth" else "findings"
         yield Panel(section, item, group=source.name)
 

@@ -38,7 +38,7 @@ def saved_view() -> str:
             "columnOrder": [NAME, *COLUMNS],
             "columnWidths": {NAME: 400, **dict.fromkeys(COLUMNS, 130)},
             "compareRunCharts": [line_chart("regret")],
-            "compareRunSections": [{**section, "cardHeight": 400}],
+            "compareRunSections": [{**section, "cardHeight": 460}],
             "isAccordionReordered": True,
         }
     )
