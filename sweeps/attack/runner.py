@@ -48,10 +48,10 @@ def findings(session: Session, pairing: Pairing, number: int) -> Iterator[Row]:
     shape, learner, hunt = pairing
     env_params = {key: value for key, value in hunt.target.env.items() if key != "kind"}
     common: Row = {"env": shape.label, "learner": learner.label, "env_params": env_params}
-    spent = {"plays": hunt.plays, "chains": len(hunt.chains)}
+    spent: Row = {"plays": hunt.plays, "chains": len(hunt.chains)}
     failed: dict[str, Any] = {"status": "failed", "verdict": INCONCLUSIVE, "reason": hunt.failure}
     if not hunt.worst:
-        params = {key: value for key, value in hunt.target.learner.items() if key != "kind"}
+        params: Row = {key: value for key, value in hunt.target.learner.items() if key != "kind"}
         yield common | spent | failed | {"horizon": hunt.target.horizon, "stage": "worst", "params": params}
     for stage, sighting in (("worst", hunt.worst), ("shrunk", hunt.shrunk)):
         if not sighting:
@@ -74,7 +74,7 @@ def findings(session: Session, pairing: Pairing, number: int) -> Iterator[Row]:
             title = f"{learner.label} on {shape.label}, T = {horizon:,} ({stage} {number})"
             for chart in charts_of(stem, title, sighting, "bound" in row):
                 session.chart(chart)
-        place = {"horizon": horizon, "stage": stage}
+        place: Row = {"horizon": horizon, "stage": stage}
         yield common | place | spent | files | measured(row, sighting, hunt.randomised)
 
 
