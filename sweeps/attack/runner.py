@@ -85,7 +85,8 @@ def run_attack(attack: Attack, options: Options) -> tuple[Path, Table]:
     description["attack"] = attack.budget.model_dump(exclude_none=True)
     description["attack"]["code"] = source_digest(CODE_THAT_SEARCHES)
     session = Session("attack", sweep.name, description, options, sweep.library)
-    session.manifest |= {"sweep_file": sweep.file.text, "settings": len(hunts)}
+    described: Row = {"sweep_file": sweep.file.text, "settings": len(hunts)}
+    session.manifest |= described
     plays, rounds = sum(chain.plays for hunt in hunts for chain in hunt.chains), sum(h.rounds for h in hunts)
     session.reporter.say(
         f"{len(hunts):,} search(es), with a budget of {plays:,} plays ({rounds:,.0f} rounds) in all. "
