@@ -150,6 +150,7 @@ function figureOf(drawing, shown, room) {
     const ends = [...valuesOn(name)].filter((value) => value !== null).map((value) => (drawing[name].log ? Math.log10(value) : value));
     layout[`${name}axis`].range = [Math.min(...ends), Math.max(...ends)];
   }
+  if (drawing.crowded) Object.assign(layout.xaxis, { tickangle: -55, ticklabeloverflow: "allow" });
   if (!drawing.sideways) {
     const traces = shown.flatMap((series) => uprightTraces(drawing, series, leaders.length));
     traces.sort((a, b) => (b.mode === "none") - (a.mode === "none"));

@@ -138,9 +138,9 @@ def build(sources: list[Source]) -> Report:
     report.size = 0  # what a command stored is always shown, and must not crowd out the rest
     records = list(read_records(sources))
     report.learners = list(dict.fromkeys(record.learner for record in records))
-    report.outcomes = Counter(map(claims.outcome, records))
     report.answers += stored_answers(report.panels)
     sound = [record for record in records if record.source.command != "mutants"]
+    report.outcomes = Counter(map(claims.outcome, sound))
     report.add(claims.overall_panels(sound))
     add_scenes(report, [record for record in records if record.source.command in CONTESTS])
     for scene in scenes_of(each for each in records if each.source.command in ("validate", "mutants")):

@@ -85,6 +85,9 @@ def finite(column: Any) -> np.ndarray:
 def looks_of(chart: Chart, colours: Colours) -> list[dict[str, Any]]:
     """Series of one colour and kind are told apart by their dashes and shapes."""
     used, turns, looks = Counter[tuple[str, bool]](), dict[str, int](), []
+    owners = {series.colour_of or series.name for series in chart.series}
+    if len(owners) + len(colours.learners) > len(PALETTE) and owners.isdisjoint(colours.learners):
+        colours = Colours([])  # too few are spare, and no learner is here to be mistaken
     for number, series in enumerate(chart.series):
         owner = series.colour_of or series.name
         if chart.grid:

@@ -20,6 +20,8 @@ from regretlab.sweeps.tables import Table, is_numeric, short
 
 HERE = Path(__file__).parent
 MOST_ROWS, LONGEST_UNWRAPPED = 1000, 30
+MOST_THAT_FIT = 15
+"""A table with more columns scrolls sideways anyway, so its long cells need not make its rows tall."""
 TONES = {
     **dict.fromkeys(("holds", "wins", "helps", "better", "reproduced", "yes"), "good"),
     **dict.fromkeys(("violated", "failed", "hurts", "worse", "not reproduced", "no"), "bad"),
@@ -87,12 +89,14 @@ def filters_of(place: dict[str, Any]) -> dict[str, str]:
 def table_view(table: Table, colours: Colours) -> dict[str, Any]:
     numeric = [is_numeric(table, column) for column in table.columns]
 
+    long = "long roomy" if len(table.columns) > MOST_THAT_FIT else "long"
+
     def cell(column: str, is_number: bool, value: Any) -> dict[str, Any]:
         text = short(value, 2 if column == "s.e." else 4)
         return {
             "text": text,
-            "kind": "number" if is_number else "long" if len(text) > LONGEST_UNWRAPPED else "",
-            "tone": TONES.get(text, "plain") if text and column in BADGED else "",
+            "kind": "number" if is_number else long if len(text) > LONGEST_UNWRAPPED else "",
+            "tone": TONES.get(text.partition(" (")[0], "plain") if text and column in BADGED else "",
             "colour": colours.of(value) if column == "learner" and text and value in colours.learners else "",
         }
 
