@@ -17,14 +17,19 @@ from regretlab.sweeps.engine.pool import Unfinished
 from regretlab.sweeps.offline import stay_offline
 
 SURVEY_SECONDS, ANSWER_SECONDS, SILENCE_SECONDS = 1.0, 2.0, 15.0
-CLIENT = "ray://"
+NO_CLIENT = (
+    "a sweep cannot run through Ray Client (ray://), since it would die with the connection. "
+    "Send the command with `ray job submit`, or run it on a node with --address HOST:6379."
+)
 TOKEN_ADVICE = "Give this machine the head's token, in ~/.ray/auth_token or RAY_AUTH_TOKEN."
 
 
 def endpoint(address: str) -> tuple[str, int]:
+    if address.startswith("ray://"):
+        raise InputError(NO_CLIENT)
     try:
         parts = urlsplit(address if "://" in address else f"//{address}")
-        if parts.hostname and parts.port and parts.scheme in ("", "ray"):
+        if parts.hostname and parts.port and not parts.scheme:
             return parts.hostname, parts.port
     except ValueError:
         pass
@@ -53,7 +58,7 @@ def connect(address: str, **options: Any) -> None:
 
     # Ray would put the working folder first on the workers' path, where a user's numba.py or code.py
     # would hide a library. It does not for a client's job.
-    if not address.startswith(CLIENT) and not {"", str(Path.cwd())} & {*sys.path[:2]}:
+    if not {"", str(Path.cwd())} & {*sys.path[:2]}:
         options["job_config"] = JobConfig(_client_job=True)
     handler = signal.getsignal(signal.SIGTERM)
     try:
@@ -110,8 +115,7 @@ def joined_ray(address: str) -> Iterator[None]:
 
     try:
         try:
-            if not address.startswith(CLIENT):
-                check_membership(address)
+            check_membership(address)
             connect(address)
         except InputError:
             raise
@@ -128,22 +132,18 @@ def joined_ray(address: str) -> Iterator[None]:
 class Watch:
     """Counts a cluster's CPUs, and raises `Unfinished` when its head, or this driver's node, is gone."""
 
-    def __init__(self, address: str | None) -> None:
+    def __init__(self) -> None:
         import ray
 
-        self.ray, self.cpus = ray, 0
-        self.surveyed = -SURVEY_SECONDS
-        self.silent_since: float | None = None
         if ray.util.client.ray.is_connected():
-            self.address, self.head = address or CLIENT, None
-        else:
-            context = ray.get_runtime_context()
-            self.address, self.node = context.gcs_address, context.get_node_id()
-            self.head = ray._private.worker.global_worker.gcs_client
+            raise InputError(NO_CLIENT)
+        context = ray.get_runtime_context()
+        self.address, self.node = context.gcs_address, context.get_node_id()
+        self.head = ray._private.worker.global_worker.gcs_client
+        self.cpus, self.surveyed = 0, -SURVEY_SECONDS
+        self.silent_since: float | None = None
 
     def _count_cpus(self) -> int:
-        if self.head is None:
-            return int(self.ray.cluster_resources().get("CPU", 0))
         nodes = self.head.get_all_node_info(timeout=ANSWER_SECONDS)
         alive = {name.hex(): node for name, node in nodes.items() if node.state == node.ALIVE}
         if self.node not in alive:

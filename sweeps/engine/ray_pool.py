@@ -42,7 +42,7 @@ class RayPool:
 
             from regretlab.sweeps.engine import actors
 
-            self.watch = Watch(address)
+            self.watch = Watch()
             self.versions = {} if self.private else actors.versions()
             self.connection = connection.pop_all()
         self.ray = ray

@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from cluster.machines import Machine, free_port, link
+from cluster.machines import PATIENCE, Machine, free_port, link, until
 from cluster.project import HEADER, LOSSES, PLAYS, REPLICATIONS, Project
 from support import read_csv
 
@@ -35,12 +35,16 @@ class Cluster:
         if self.apart:
             link(site, self.head, self.node)
             self.node.run("mount", "-t", "tmpfs", "none", disk)
-        self.port, self.dashboard, self.client = free_port(), free_port(), free_port()
+        self.port, self.dashboard = free_port(), free_port()
         self.address = f"{self.head.ip}:{self.port}"
         token = secrets.token_hex(32)
         for machine in (self.head, self.node):
             machine.env |= {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "NODE_IP": machine.ip}
-            machine.env |= {"RAY_AUTH_TOKEN": token, "RAY_worker_niceness": "0", "RAY_enable_metrics_collection": "0"}
+            machine.env |= {
+                "RAY_AUTH_TOKEN": token,
+                "RAY_worker_niceness": "0",
+                "RAY_enable_metrics_collection": "0",
+            }
             machine.env |= {f"RAY_DASHBOARD_{each}": "600" for each in DASHBOARD_TIMEOUTS}
 
     def start(self, machine, *options):
@@ -54,14 +58,7 @@ class Cluster:
 
     def has_head(self):
         if not self.head.processes():
-            ports = [
-                "--port",
-                self.port,
-                "--dashboard-port",
-                self.dashboard,
-                "--ray-client-server-port",
-                self.client,
-            ]
+            ports = ["--port", self.port, "--dashboard-port", self.dashboard]
             self.start(self.head, "--head", "--no-monitor", "--num-cpus", 0, *ports)
 
     def has_node(self):
@@ -101,6 +98,7 @@ def test_a_wrong_address_or_token_is_refused_and_writes_nothing(cluster, project
 
     assert "nothing answers at" in refusal(cluster.head, f"{cluster.head.ip}:{free_port()}")
     assert "ray job submit" in refusal(cluster.head, f"http://127.0.0.1:{cluster.dashboard}")
+    assert "Ray Client" in refusal(cluster.head, f"ray://{cluster.address}")
     assert "is not a Ray head" in refusal(cluster.head, f"127.0.0.1:{cluster.dashboard}")
     assert "wants its token" in refusal(cluster.head, cluster.address, RAY_AUTH_TOKEN="0" * 64)
     assert not project.out.exists()
@@ -146,7 +144,13 @@ def test_a_submitted_job_gives_the_numbers_of_a_local_run(cluster, project, refe
         ".",
     ]
     job = ["regretlab", "run", "sweep.toml", "--out", project.out, "--no-tracking"]
-    cluster.head.run(*submit, "--", *job, cwd=project.folder)
+
+    def accepted():
+        command = cluster.head.start(*submit, "--", *job, cwd=project.folder)
+        command.launcher.wait(PATIENCE)
+        return "No available agent" not in command.output and command  # the head may still be starting
+
+    until(accepted, "the job to be accepted").ends_with(0)
     assert project.results() == reference
 
 
@@ -157,12 +161,6 @@ def test_an_environment_goes_to_the_node_that_has_its_resource(cluster, project)
     cluster.head.run(*project.command("--address", "auto"))
     (row,) = read_csv(project.out / "results.csv")
     assert float(row["loss_mean"]) == sum(losses[0] for losses in LOSSES)
-
-
-def test_ray_client(cluster, project, reference):
-    cluster.has_node()
-    cluster.head.run(*project.command("--address", f"ray://{cluster.head.ip}:{cluster.client}"))
-    assert project.results() == reference
 
 
 def test_a_node_with_other_code_is_refused(cluster, project, tmp_path):
