@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.datasets import load_wine
+from sklearn.datasets import load_digits, load_wine
 from support import LOCAL, cli, read_csv
 
 from regretlab.envs import ReadOptions
@@ -152,3 +152,14 @@ def test_bad_arguments_leave_nothing_behind(tmp_path, arguments, message):
     done = cli("reproduce", *arguments, cwd=tmp_path)
     assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
     assert message in done.stderr
+
+
+def test_metric_scores_mnist_on_its_own_test_images(tmp_path):
+    digits = load_digits()
+    images, labels = digits.images[:300].astype(np.uint8), digits.target[:300]
+    wrong = (labels[:20] + 1) % 10  # twins of training images, so that every one must be missed
+    np.savez(tmp_path / "mnist.npz", x_train=images, y_train=labels, x_test=images[:20], y_test=wrong)
+    quick("metric", tmp_path / "out", "--file", tmp_path / "mnist.npz", *LOCAL)
+    errors = pd.read_csv(tmp_path / "out" / "errors.csv")
+    assert errors["metric"].tolist() == ["Euclidean", "MXL", "MDML"]
+    assert (errors["test_error"] > 90).all()
