@@ -1,5 +1,6 @@
 """The verdict rule. "holds" means not refuted here, at the stated level."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf, log, sqrt
 from typing import Any, Literal, TypeAlias
@@ -25,6 +26,9 @@ class Verdict:
     reason: str = ""
 
 
+UNDECIDED = Verdict(INCONCLUSIVE, "approximate", "the interval is too wide to decide: add replications")
+
+
 def level_of_each(tests: int) -> float:
     """Share the level among `tests`, and between the two ends of each interval (Bonferroni)."""
     return LEVEL / (2 * tests)
@@ -36,6 +40,20 @@ def t_margin(values: np.ndarray, level: float) -> float:
 
     error = standard_error(values)
     return inf if error is None else -float(stdtrit(len(values) - 1, level)) * error
+
+
+def interval(values: np.ndarray, tests: int) -> tuple[float, float]:
+    """Return the t interval, stretched towards the long tail by the first Cornish-Fisher term.
+
+    A sample that is short of rare disasters understates both the mean and the spread, so the plain
+    interval misses on that side far more often than its level, and the more so the smaller the level.
+    """
+    centre, error, margin = mean(values), standard_error(values), t_margin(values, level_of_each(tests))
+    stretch, root = 0.0, sqrt(len(values))
+    if error:
+        skewness = mean(((values - centre) / (error * root)) ** 3)
+        stretch = error * skewness * (2 * (margin / error) ** 2 + 1) / (6 * root)
+    return centre - margin + min(stretch, 0.0), centre + margin + max(stretch, 0.0)
 
 
 def certified_margin(values: np.ndarray, level: float, width: float) -> float:
@@ -75,22 +93,20 @@ def judge_mean(
     sure, possible = (low, high) if side == "upper" else (-high, -low)
     level, rounding = level_of_each(tests), ROUNDING * (1 + float(np.max(np.abs(bounds))))
 
-    def decided(margin: Any) -> str | None:
-        if mean(sure) - margin(sure) > rounding:
-            return VIOLATED
-        return HOLDS if mean(possible) + margin(possible) <= rounding else None
+    def certified(values: np.ndarray) -> tuple[float, float]:
+        margin = certified_margin(values, level, width)
+        return mean(values) - margin, mean(values) + margin
 
-    if verdict := decided(lambda values: certified_margin(values, level, width)):
+    def decided(ends: Callable[[np.ndarray], tuple[float, float]]) -> str | None:
+        return VIOLATED if ends(sure)[0] > rounding else HOLDS if ends(possible)[1] <= rounding else None
+
+    if verdict := decided(certified):
         return Verdict(verdict, "certified")
     if len(regrets) < FEWEST_FOR_T_INTERVAL:
-        return Verdict(
-            INCONCLUSIVE, "approximate", f"a claim in expectation needs {FEWEST_FOR_T_INTERVAL} replications"
-        )
-    if verdict := decided(lambda values: t_margin(values, level)):
-        return Verdict(verdict, "approximate")
-    return Verdict(
-        INCONCLUSIVE, "approximate", "the bound is inside the confidence interval: add replications"
-    )
+        reason = f"a claim in expectation needs {FEWEST_FOR_T_INTERVAL} replications"
+        return Verdict(INCONCLUSIVE, "approximate", reason)
+    verdict = decided(lambda values: interval(values, tests))
+    return Verdict(verdict, "approximate") if verdict else UNDECIDED
 
 
 def broken_assumption(arrays: dict[str, np.ndarray], facts: dict[str, Any]) -> str:
@@ -109,11 +125,15 @@ def broken_assumption(arrays: dict[str, np.ndarray], facts: dict[str, Any]) -> s
     return "" if np.isfinite(arrays["bound"]).all() else "the bound is not finite"
 
 
+def largest_regret(facts: dict[str, Any]) -> float:
+    return inf if facts["largest_regret"] is None else facts["largest_regret"]
+
+
 def judge_game(arrays: dict[str, np.ndarray], facts: dict[str, Any], tests: int = 1) -> dict[str, Any]:
     """Return the columns of a learner's own claim: pathwise at every checkpoint, or in mean at the horizon."""
     if reason := broken_assumption(arrays, facts):
         return {"claim": facts["claim"], "verdict": NOT_APPLICABLE, "reason": reason}
-    regrets, bounds, largest = arrays["claim_regret"], arrays["bound"], facts["largest_regret"] or inf
+    regrets, bounds, largest = arrays["claim_regret"], arrays["bound"], largest_regret(facts)
     if facts["pathwise"]:
         verdict = judge_paths(arrays["excess"], arrays["possible_excess"], arrays["excess_round"])
     else:

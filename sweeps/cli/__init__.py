@@ -2,12 +2,12 @@
 
 import typer
 
-from regretlab.sweeps.cli import attack, catalogue, report, reproduce, run, ui
+from regretlab.sweeps.cli import attack, catalogue, report, reproduce, run, ui, validate
 from regretlab.sweeps.cli.common import guarded
 
 app = typer.Typer(
     help="Parameter sweeps and checked regret bounds for bandits, experts and online convex optimisation.",
-    epilog="Exit codes: 0 done; 1 a bound was violated; 2 bad input; 3 the work did not finish; 130 interrupted.",
+    epilog="Exit codes: 0 done; 1 a bound was violated; 2 bad input; 3 unfinished; 130 interrupted.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -15,6 +15,7 @@ app = typer.Typer(
 )
 COMMANDS = {
     "run": run.command,
+    "validate": validate.command,
     "reproduce": reproduce.command,
     "attack": attack.command,
     "report": report.command,

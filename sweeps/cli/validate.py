@@ -22,6 +22,9 @@ def command(
     mutants: Annotated[
         bool, typer.Option("--mutants", help="Play broken learners, and report which are caught.")
     ] = False,
+    attack: Annotated[
+        bool, typer.Option("--attack", help="Add the worst sequences that a search finds.")
+    ] = False,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The seed of every random game.")] = 0,
     out: common.Out = None,
     address: common.Address = None,
@@ -31,6 +34,7 @@ def command(
     json: common.Json = False,
 ) -> int:
     """Check the theorems against play, and write the tables."""
+    from regretlab.envs.core import InputError
     from regretlab.sweeps.cli import terminal
     from regretlab.sweeps.tables import short
     from regretlab.sweeps.theorems.mutation import hunt_mutants
@@ -38,7 +42,10 @@ def command(
     from regretlab.sweeps.theorems.validation import validate
 
     options = common.options_from(out, address, workers, tracking_uri, no_tracking)
-    findings = (hunt_mutants if mutants else validate)(claims or [], options, quick, seed)
+    if mutants and attack:
+        raise InputError("--attack adds cases for the sound learners: run it apart from --mutants.")
+    arguments = (claims or [], options, quick, seed)
+    findings = hunt_mutants(*arguments) if mutants else validate(*arguments, attack)
     if json:
         terminal.show_json(findings.table.columns, findings.table.rows)
     else:

@@ -13,12 +13,17 @@ def facts_of(rules: Rules) -> dict[str, Any]:
     widest = rules.horizon * rules.problem.round_regret
     if rules.problem.iid == "gaussian" and not rules.claim_notion.endswith("pseudo"):
         widest = inf  # the realised losses are unbounded
+    steady = rules.problem.stochastic and rules.problem.iid is not None
+    if (
+        steady and rules.claim_notion.endswith("pseudo") and not hasattr(rules.env, "reset")
+    ):  # the means are fixed
+        widest = rules.horizon * float(rules.env.gaps.max())
     facts = {
         "rounds": rules.marks.tolist(),
         "feedback": str(rules.needs),
         "notion": rules.notion,
         "largest_regret": widest if widest < inf else None,
-        "steady": rules.problem.stochastic and rules.problem.iid is not None,
+        "steady": steady,
         "claim": rules.claim_id,
         "reason": rules.reason,
     }

@@ -76,7 +76,7 @@ class Case:
     name: str
     env: Scaled
     learner: Scaled
-    role: Literal["tight", "benign", "dimension"] = "tight"
+    role: Literal["tight", "benign", "dimension", "searched"] = "tight"
     replications: tuple[int, int] = (1, 1)
     """In a quick run and in a full one. With 0, a quick run leaves the case out."""
     ladder: Ladder = USUAL

@@ -1,7 +1,6 @@
 """Turns played bouts into rows: the regret with its interval, the bound, their ratio and the verdict."""
 
 from collections.abc import Sequence
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,18 +12,21 @@ from regretlab.sweeps.spec.library import Library
 from regretlab.sweeps.store.rows import Row, mean, standard_error
 from regretlab.sweeps.theorems.bouts import Played, learner_label
 from regretlab.sweeps.theorems.declarations import Rule
-from regretlab.sweeps.theorems.intervals import UNDECIDED, allowing_for_skew, interval, judge_equality
+from regretlab.sweeps.theorems.equality import judge_equality
 from regretlab.sweeps.verdicts import (
     FEWEST_FOR_T_INTERVAL,
     HOLDS,
     INCONCLUSIVE,
     NOT_APPLICABLE,
+    UNDECIDED,
     VIOLATED,
     Verdict,
     broken_assumption,
+    interval,
     judge_game,
     judge_mean,
     judge_paths,
+    largest_regret,
 )
 
 
@@ -60,7 +62,7 @@ def by_rule(played: Played, rule: Rule, library: Library, tests: int) -> tuple[V
     audited = broken_assumption({**arrays, "bound": regrets}, {"budgets": {}})
     for reason in filter(None, (*(assumption(game) for assumption in rule.assumes), audited)):
         return regrets, notion | vars(Verdict(NOT_APPLICABLE, reason=reason))
-    largest = facts["largest_regret"] or inf
+    largest = largest_regret(facts)
     gaps = arrays["comparator_gap"] if notion["notion"] == "static" else 0.0
     if bout.twin and played.twin:
         twin, others = bout.twin.rules(library), played.twin.arrays["regret"]
@@ -75,7 +77,6 @@ def by_rule(played: Played, rule: Rule, library: Library, tests: int) -> tuple[V
         elif rule.kind == "expectation":
             width = largest if facts["steady"] and notion["notion"] == "pseudo" else 2 * largest
             verdict = judge_mean(regrets, bounds, tests, width, rule.side, gaps)
-            verdict = allowing_for_skew(verdict, regrets - bounds, tests)
         elif rule.kind == "equality":
             verdict = judge_equality(regrets, bounds, tests)
         else:
@@ -92,9 +93,6 @@ def by_own_claim(played: Played, tests: int) -> tuple[Vector, Row]:
     if (claim := columns.pop("claim")) != played.bout.theorem.id:
         reason = f"its assumptions fail here, and the nearest claim is {claim or 'none'}"
         return arrays["regret"], {"notion": facts["notion"], **vars(Verdict(NOT_APPLICABLE, reason=reason))}
-    if "bound" in columns:
-        verdict = Verdict(columns["verdict"], columns["certainty"], columns["reason"])
-        columns |= vars(allowing_for_skew(verdict, arrays["claim_regret"] - arrays["bound"], tests))
     notion = facts.get("claim_notion", facts["notion"])
     return arrays.get("claim_regret", arrays["regret"]), {"notion": notion, **columns}
 

@@ -13,6 +13,7 @@ from regretlab.sweeps.theorems.bouts import play
 from regretlab.sweeps.theorems.figures import charts
 from regretlab.sweeps.theorems.judging import count_tests, judge_table, unfinished
 from regretlab.sweeps.theorems.presentation import presented
+from regretlab.sweeps.theorems.searched import sequence_text, with_searched_case
 from regretlab.sweeps.theorems.selection import catalogue, select
 from regretlab.sweeps.theorems.summaries import summary_tables
 from regretlab.sweeps.verdicts import VIOLATED
@@ -36,12 +37,17 @@ def complaint(word: str, row: Row) -> str:
     return f"{word}: {row['claim']}, {row['learner']} on {row['env']}, T = {row['horizon']}: {cause}"
 
 
-def validate(names: Sequence[str], options: Options, quick: bool = False, seed: int = 0) -> Findings:
-    """Play the claims that have one of `names` as their id or topic, or else all."""
+def validate(
+    names: Sequence[str], options: Options, quick: bool = False, seed: int = 0, attack: bool = False
+) -> Findings:
+    """Play the claims that have one of `names` as their id or topic, or else all. `attack` adds searched cases."""
     theorems = select(names)
     ids, statements = [theorem.id for theorem in theorems], errata.statements_for(theorems, quick)
-    bouts = claims.claim_bouts(theorems, quick, seed)
-    with Session("validate", "validate", {"claims": ids, "quick": quick, "seed": seed}, options) as session:
+    description = {"claims": ids, "quick": quick, "seed": seed, "attack": attack}
+    with Session("validate", "validate", description, options) as session:
+        if attack:
+            theorems = [with_searched_case(theorem, session, quick, seed) for theorem in theorems]
+        bouts = claims.claim_bouts(theorems, quick, seed)
         played = play(session, [*bouts, *errata.printed_bouts(statements, quick, seed)])
         ours, theirs = (
             judge_table(part, session.library) for part in (played[: len(bouts)], played[len(bouts) :])
@@ -61,6 +67,8 @@ def validate(names: Sequence[str], options: Options, quick: bool = False, seed: 
             session.table(each)
         wordy = Table("", stated.title, stated.rows, ["claim", "statement", "assumptions", "source"])
         presentation.write_documents(session, "claims", [*shown, wordy], [table, *summaries, printed, stated])
+        for each in (rungs[0].row for rungs in cases if rungs[0].row["role"] == "searched"):
+            session.file(f"searched-{each['claim']}.csv", sequence_text(session, each["env_params"]))
         mirror = [row for each in summaries if each.name == "summary-mirror" for row in each.rows]
         for chart in charts(cases, headlines, mirror):
             session.chart(chart)

@@ -75,7 +75,8 @@ def test_several_horizons_give_a_growth_exponent(tmp_path):
     """Against arms that always pay 0 and 1, uniform play has regret T / 2."""
     keys = {"horizon": [8, 16, 32, 64, 128, 256], "env": [{**ARMS, "means": [0, 1]}]}
     run(SWEEP | keys | {"learner": [{"kind": "hedge", "step": 1e-100}]}, tmp_path, workers=0, tracking=False)
-    assert load(tmp_path, "growth")["exponent"].tolist() == pytest.approx([1.0])
+    exponents = load(tmp_path, "growth").set_index("regret_notion")["exponent"].to_dict()
+    assert exponents == pytest.approx({"pseudo": 1.0, "static": 1.0})
 
 
 def test_the_folder_keeps_each_replication_and_its_curve(tmp_path):

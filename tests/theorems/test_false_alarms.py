@@ -8,7 +8,7 @@ from scipy.stats import binom
 
 from regretlab.sweeps.engine.setting import Setting
 from regretlab.sweeps.spec.library import Library
-from regretlab.sweeps.theorems.intervals import allowing_for_skew, judge_equality
+from regretlab.sweeps.theorems.equality import judge_equality
 from regretlab.sweeps.verdicts import LEVEL, judge_mean
 
 TRIALS, RUNS = 4000, 200
@@ -35,10 +35,6 @@ def samples(law, trials=TRIALS):
     return rng.choice(pool, (trials, RUNS)), pool.mean(), 300.0  # the pool is the population
 
 
-def judged(values, bound, tests, width, side):
-    return allowing_for_skew(judge_mean(values, bound, tests, width, side), values - bound, tests)
-
-
 def rate(label, alarms):
     print(f"\n{label}: {np.mean(alarms):.2%} of {len(alarms)}", end="")
     return np.mean(alarms)
@@ -48,7 +44,7 @@ def rate(label, alarms):
 @pytest.mark.parametrize("law", ["normal", "uniform play", "hedge on coins", "greedy"])
 def test_one_claim(law, side):
     values, truth, width = samples(law)
-    verdicts = [judged(each, truth, 1, width, side) for each in values]
+    verdicts = [judge_mean(each, truth, 1, width, side) for each in values]
     assert rate(f"{law}, {side}", [each.verdict == "violated" for each in verdicts]) <= LEVEL
     assert not any(each.verdict == "violated" and each.certainty == "certified" for each in verdicts)
 
@@ -56,7 +52,7 @@ def test_one_claim(law, side):
 @pytest.mark.parametrize(("law", "side"), [("normal", "upper"), ("greedy", "lower")])
 def test_a_table_of_ten_claims(law, side):
     values, truth, width = samples(law, 5 * TRIALS)
-    alarms = np.array([judged(each, truth, 10, width, side).verdict == "violated" for each in values])
+    alarms = np.array([judge_mean(each, truth, 10, width, side).verdict == "violated" for each in values])
     assert rate(f"tables of ten, {law}, {side}", alarms.reshape(-1, 10).any(axis=1)) <= LEVEL
 
 
@@ -69,5 +65,5 @@ def test_an_equality_errs_at_its_level_over_both_ends():
 @pytest.mark.parametrize(("side", "shift"), [("upper", -0.35), ("lower", 0.35)])
 def test_the_rule_is_not_merely_silent(side, shift):
     values, truth, width = samples("normal")
-    verdicts = [judged(each, truth + shift, 1, width, side).verdict for each in values[:200]]
+    verdicts = [judge_mean(each, truth + shift, 1, width, side).verdict for each in values[:200]]
     assert verdicts.count("violated") >= 195  # five standard errors past the bound

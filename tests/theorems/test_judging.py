@@ -10,7 +10,7 @@ from regretlab.sweeps.spec.library import Library
 from regretlab.sweeps.theorems.bouts import Bout, Played
 from regretlab.sweeps.theorems.claims import headline
 from regretlab.sweeps.theorems.declarations import spec
-from regretlab.sweeps.theorems.intervals import judge_equality
+from regretlab.sweeps.theorems.equality import judge_equality
 from regretlab.sweeps.theorems.judging import judge, judge_twins, unfinished
 from regretlab.sweeps.theorems.selection import THEOREMS
 

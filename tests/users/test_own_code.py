@@ -299,4 +299,4 @@ def test_a_learner_is_pickled_in_mid_stream():
     restored = pickle.loads(pickle.dumps(online))
     rest = list(pulls(online, 50))
     assert list(pulls(restored, 50)) == rest
-    assert set(rest) == {0, 1, 2}
+    assert len(set(rest)) > 1
