@@ -19,7 +19,7 @@ Play = Callable[[], Any]
 
 
 def batched_round(xp: Any, workload: str, count: int) -> tuple[Any, Callable[..., Any], Callable[..., Any]]:
-    """Return a state, `(state, t, uniform draws) -> state` and the regret, in NumPy's or JAX's array language."""
+    """Return a state, `(state, t, uniform draws) -> state` and the regret, for NumPy or JAX as `xp`."""
     rows, means, gaps = xp.arange(count), xp.asarray(MEANS), xp.asarray(GAPS)
 
     def add(table: Any, arm: Any, amount: Any) -> Any:

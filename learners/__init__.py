@@ -1,4 +1,4 @@
-"""The catalogue of learners, and what it takes to write your own. `KINDS` maps sweep-file names to classes."""
+"""The catalogue of learners, and what it takes to write your own. `KINDS` has their sweep-file names."""
 
 from regretlab.envs.core import Feedback, Kernel
 from regretlab.learners.bandits.epsilon_greedy import EpsilonGreedy

@@ -39,7 +39,7 @@ def check_learner(learner: Any, env: Any = None, horizon: int = 100, seed: int =
     require_same(
         alone,
         actions(match, range(2, 3))[0],
-        "it is not deterministic under a seed: take randomness from the key alone, and keep all state on self",
+        "it is not deterministic under a seed: take randomness from the key, and keep all state on self",
     )
     require_same(
         alone,

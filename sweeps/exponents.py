@@ -14,7 +14,7 @@ MOST_FITS = 200
 
 
 def fits(results: Results, ladder: list[Row]) -> Iterator[Row]:
-    """Fit the regret that results.csv shows and, where it is another notion, the one that the claim judges."""
+    """Fit the regret that results.csv shows and, where it differs, the one that the claim judges."""
     first, horizons = ladder[0], [row["horizon"] for row in ladder]
     played = [results.played(row)[0] for row in ladder]
     notions = {first["regret_notion"]: "regret"}
@@ -53,8 +53,8 @@ def growth_table(results: Results) -> Table:
         fit for ladder in ladders.values() if len(ladder) > 1 for fit in fits(results, list(ladder.values()))
     ]
     note = (
-        "The slope of ln(mean regret) on ln T, with a 95% interval that covers the seeds' noise but no transient. "
-        "It is blank where a mean is not positive. Six or more doubling horizons make a fit worth quoting."
+        "The slope of ln(mean regret) on ln T, with a 95% interval that covers the seeds' noise but no "
+        "transient. It is blank where a mean is not positive. Quote fits over six or more doubling horizons."
     )
     return Table(
         "growth", "Growth with the horizon", rows, note=note + left_out * f" The first {MOST_FITS} settings."

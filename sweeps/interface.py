@@ -34,8 +34,8 @@ def run(
 ) -> pd.DataFrame:
     """Do what `regretlab run` does, and return the rows of results.csv.
 
-    `sweep` is a file, a built-in sweep's name, or a mapping with a sweep file's keys, in which a `kind` may be a
-    class and `rows` an array. Bad input raises `InputError`. A failed trial is a row whose `status` is "failed".
+    `sweep` is a file, a built-in sweep's name, or a mapping with a sweep file's keys, in which a `kind` may
+    be a class and `rows` an array. Bad input raises `InputError`. A failed trial has the `status` "failed".
     """
     options = Options(Path(out) if out else None, address, workers, tracking_uri, tracking, track_all, quiet)
     return load(run_sweep(read_sweep(open_sweep(sweep)), options))
@@ -63,9 +63,8 @@ def load(folder: str | os.PathLike[str], table: str = "results") -> pd.DataFrame
             columns = further[table].columns
             frame = pd.DataFrame([json_row(columns, row) for row in further[table].rows], columns=columns)
         else:
-            raise InputError(
-                f"{folder} has no table '{table}'. {suggestion(table, ['results', 'replications', 'curves', *further])}"
-            )
+            known = ["results", "replications", "curves", *further]
+            raise InputError(f"{folder} has no table '{table}'. {suggestion(table, known)}")
         empty = [column for column in frame if frame[column].isna().all()]
         frame = frame.astype(dict.fromkeys(empty, float))
         frame.attrs = {

@@ -48,11 +48,9 @@ class Game:
         return self.summary["verdict"]
 
     def __repr__(self) -> str:
-        shown = {
-            name: self.summary.get(name)
-            for name in ("regret_notion", "regret_mean", "regret_se", "bound", "verdict")
-        }
-        return f"Game({len(self.regret)} × {self.rounds[-1]} rounds, {short({k: v for k, v in shown.items() if v is not None})})"
+        names = ("regret_notion", "regret_mean", "regret_se", "bound", "verdict")
+        shown = {name: self.summary[name] for name in names if self.summary.get(name) is not None}
+        return f"Game({len(self.regret)} × {self.rounds[-1]} rounds, {short(shown)})"
 
 
 def part_from(role: Role, given: Any, horizon: int | None, problem: Problem | None = None) -> Any:

@@ -57,7 +57,7 @@ def csv_lines(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> Iter
 
 
 def json_row(columns: Sequence[str], row: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the cells of a CSV row for strict JSON: text as typed, and null for what is empty or not finite."""
+    """Return a CSV row for strict JSON: text as typed, and null for what is empty or not finite."""
 
     def value_of(value: Any) -> Any:
         if isinstance(value, dict | list):

@@ -65,7 +65,7 @@ def certified_margin(values: np.ndarray, level: float, width: float) -> float:
 
 
 def judge_paths(excess: np.ndarray, possible_excess: np.ndarray, rounds: np.ndarray | None = None) -> Verdict:
-    """Judge a claim about every run, from each run's sure and possible excess over the bound and tolerance."""
+    """Judge a claim about every run, from each one's sure and possible excess over the bound."""
     if excess.max() > 0:
         worst = int(excess.argmax())
         when = "" if rounds is None else f" after round {rounds[worst]}"
@@ -130,7 +130,7 @@ def largest_regret(facts: dict[str, Any]) -> float:
 
 
 def judge_game(arrays: dict[str, np.ndarray], facts: dict[str, Any], tests: int = 1) -> dict[str, Any]:
-    """Return the columns of a learner's own claim: pathwise at every checkpoint, or in mean at the horizon."""
+    """Return the columns of a learner's claim: pathwise at every checkpoint, or in mean at the horizon."""
     if reason := broken_assumption(arrays, facts):
         return {"claim": facts["claim"], "verdict": NOT_APPLICABLE, "reason": reason}
     regrets, bounds, largest = arrays["claim_regret"], arrays["bound"], largest_regret(facts)

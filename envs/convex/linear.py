@@ -84,8 +84,8 @@ def table_problem(
     if lipschitz and lengths.max() > lipschitz * ROUNDING:
         row = int(np.argmax(lengths > lipschitz * ROUNDING))
         raise InputError(
-            f"{data.place(row, 0)}: this row's norm, {lengths[row]:.15g}, is above lipschitz = {lipschitz:g}: "
-            "raise it, or leave it out."
+            f"{data.place(row, 0)}: this row's norm, {lengths[row]:.15g}, is above "
+            f"lipschitz = {lipschitz:g}: raise it, or leave it out."
         )
     extremes = np.array([domain.table_extremes(piece) for piece in pieces(rows)])
     low, high = float(extremes.min()), float(extremes.max())

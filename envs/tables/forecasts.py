@@ -31,7 +31,7 @@ def column_of(data: Data, target: str | int) -> int:
         raise InputError(f"{data.source} has {len(found)} columns named '{target}': give target as a number.")
     if not found:
         raise InputError(
-            f"target = '{target}' is not a column of {data.source}. {suggestion(target, data.columns)}"
+            f"target = '{target}' is not a column of {data.source}. {suggestion(str(target), data.columns)}"
         )
     return found[0]
 

@@ -9,7 +9,7 @@ from regretlab.learners.core import UnitScale, arms_of
 
 
 class ArmRecord(Kernel):
-    """Pulls and mean losses, on a scale of [0, 1]. An arm with no pulls has the mean -inf, so it goes first."""
+    """Pulls and mean losses, on a scale of [0, 1]. An untried arm has the mean -inf, so it goes first."""
 
     def __init__(self, problem: Problem) -> None:
         self.pulls, self.summed, self.mean, self.width = np.zeros((4, arms_of(problem)))

@@ -92,7 +92,7 @@ in_expectation = _declare(pathwise=False)
 def declared_bounds(cls: type) -> list[Callable[..., Any]]:
     """Return the methods of `cls` that carry a claim, in order of preference."""
     names = dict.fromkeys(name for owner in cls.__mro__ for name in vars(owner))
-    methods = (getattr(cls, name, None) for name in names)
+    methods: list[Any] = [getattr(cls, name, None) for name in names]
     return [method for method in methods if isinstance(getattr(method, "claim", None), Claim)]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from regretlab.envs.core import Feedback, Kernel, Problem, Vector, checked, log
 from regretlab.envs.core.parameters import Step
 from regretlab.learners.convex.omd import noisy_mirror_descent
-from regretlab.learners.core import Tunable, arms_of, weights_behind, pathwise
+from regretlab.learners.core import Tunable, arms_of, pathwise, weights_behind
 from regretlab.learners.core.assumptions import exact_feedback
 
 

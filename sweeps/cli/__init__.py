@@ -1,5 +1,7 @@
 """The command line: wiring only. Each command imports what it needs when it runs, so --help is quick."""
 
+from collections.abc import Callable
+
 import typer
 
 from regretlab.sweeps.cli import attack, catalogue, report, reproduce, run, ui, validate
@@ -13,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., int]] = {
     "run": run.command,
     "validate": validate.command,
     "reproduce": reproduce.command,

@@ -13,7 +13,7 @@ Arrays: TypeAlias = dict[str, np.ndarray]
 
 class Prepared(NamedTuple):
     play: Callable[[range], Arrays]
-    """Plays some replications, and returns numeric arrays that have an entry for each along the first axis."""
+    """Plays some replications, and returns numeric arrays with an entry for each along the first axis."""
     facts: dict[str, Any]
     """What is the same for every replication, as JSON."""
 

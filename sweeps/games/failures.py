@@ -31,7 +31,8 @@ def cause_of(error: BaseException) -> str:
     if isinstance(error, GameFailed | Fault):
         return str(error)
     if isinstance(error, SyntaxError):
-        return f"{error.msg} ({Path(error.filename or '').name}, line {error.lineno}: {(error.text or '').strip()})"
+        file, line = Path(error.filename or "").name, (error.text or "").strip()
+        return f"{error.msg} ({file}, line {error.lineno}: {line})"
     message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     frames = traceback.extract_tb(error.__traceback__)
     last_of_ours = next((i for i, frame in enumerate(frames) if frame.filename.startswith(NOT_THE_USERS)), 0)

@@ -94,11 +94,11 @@ def claim_arrays(rules: Rules, guarantee: Guarantee, measured: Arrays) -> Arrays
 
 
 def score(rules: Rules, measured: Arrays) -> Arrays:
-    """Return arrays with an entry for each replication. Those named "curve.*" have one for each checkpoint."""
+    """Return arrays with an entry for each replication. A "curve.*" has one for each checkpoint too."""
     add_comparators(rules, measured)
     finals = {name: each if name in AFTER_THE_LAST_ROUND else each[:, -1] for name, each in measured.items()}
     curve = regret(rules.notion, measured, rules.horizon)
-    arrays = {
+    arrays: Arrays = {
         "curve.regret": curve,
         "regret": curve[:, -1],
         "realised_regret": finals["loss"] - finals["best_static"],

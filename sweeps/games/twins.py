@@ -29,9 +29,10 @@ def check_twins(rules: Rules) -> None:
     own = [any(type(each) in theirs for each in members(part)) for part in (rules.learner, rules.host)]
     learners = [LearnerSide(rules, interpret) for interpret in (True, not own[0])]
     hosts = [HostSide(rules, interpret) for interpret in (True, not own[1])]
-    for sides, keys in zip((learners, hosts), replication_keys(0, "twins", range(1)), strict=True):
-        for side in sides:
-            side.begin(keys)
+    learner_keys, host_keys = replication_keys(0, "twins", range(1))
+    for learner, host in zip(learners, hosts, strict=True):
+        learner.begin(learner_keys)
+        host.begin(host_keys)
     rounds = min(ROUNDS, rules.horizon)
     for t in range(1, rounds + 1):
         try:
@@ -41,12 +42,12 @@ def check_twins(rules: Rules) -> None:
                 side.learn(feedback[0])
         except Exception:
             return  # the game itself will fail, and say where
-        if not all(np.allclose(*pair, rtol=1e-7, atol=1e-9, equal_nan=True) for pair in (actions, feedback)):
+        if not all(np.allclose(a, b, rtol=1e-7, atol=1e-9, equal_nan=True) for a, b in (actions, feedback)):
             names = ", ".join(sorted(cls.__name__ for cls in theirs))
             raise InputError(
-                f"{names} plays differently compiled than as Python, from round {t}. Take randomness from the key "
-                "alone, make arrays of floats, and write self.a[:] = self.b, so that no two names share one "
-                "array. Or drop the Kernel base class."
+                f"{names} plays differently compiled than as Python, from round {t}. Take randomness from "
+                "the key alone, make arrays of floats, and write self.a[:] = self.b, so that no two names "
+                "share one array. Or drop the Kernel base class."
             )
     if rounds == ROUNDS:
         _agreed.add(key)

@@ -46,9 +46,7 @@ class Range(Keys):
 
     def check(self, name: str) -> None:
         if self.low >= self.high:
-            raise InputError(
-                f"{name}: low = {self.low:g} is not below high = {self.high:g}. Swap them, or give one number."
-            )
+            raise InputError(f"{name}: low = {self.low:g} is not below high = {self.high:g}. Swap them.")
         if self.log and self.low <= 0:
             raise InputError(
                 f"{name}: low = {self.low:g} has no logarithm. Raise it above 0, or set log = false."

@@ -55,7 +55,8 @@ def resolved(table: Table, learner: Any, horizon: int) -> Table:
 
     A wrapper's base is tuned anew for each window, so its own stay as they were given.
     """
-    tuned, parameters = clone(learner), parameters_of(type(learner))
+    cls: type = type(learner)
+    tuned, parameters = clone(learner), parameters_of(cls)
     tuned.reset(horizon)
     values = {key: value for key, value in table.items() if key != "kind"}
     for key, parameter in parameters.items():

@@ -90,8 +90,8 @@ def measure(sweep: Sweep, plan: Plan) -> None:
                 f"{path} ({len(values)})" for space in spaces for path, values in space.grids.items()
             )
             raise InputError(
-                f"{sweep.file.source}: the sweep has {size:,} {unit}, too many to finish; the limit is {limit:,}. "
-                f"{fix.capitalize()}." + (f" Its grids: {grids}." if grids else "")
+                f"{sweep.file.source}: the sweep has {size:,} {unit}, too many to finish; "
+                f"the limit is {limit:,}. {fix.capitalize()}." + (f" Its grids: {grids}." if grids else "")
             )
 
 
@@ -127,7 +127,8 @@ def preflight(sweep: Sweep) -> Plan:
                 with blamed(f"{sweep.file.source}: {space.place}"):
                     env = build("env", env_table, sweep.library, horizon)
                 for learner in sweep.learners:
-                    place = f"{sweep.file.source}: {learner.place} ({learner.label}) cannot play {space.place} ({space.label})"
+                    who, what = (f"{each.place} ({each.label})" for each in (learner, space))
+                    place = f"{sweep.file.source}: {who} cannot play {what}"
                     with blamed(place):
                         tried = [try_pairing(sweep, env, table, horizon) for table in corners(learner)]
                     firsts.append((place, tried[0]))

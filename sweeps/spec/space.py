@@ -109,7 +109,8 @@ def read_keys(space: Space, role: Role, given: Table, library: Library, path: st
         raise InputError(
             f"{path}{error}" if str(error).startswith("kind") else f"{path}kind: {error}"
         ) from None
-    parameters, table = keys_of(library.class_of(role, kind)), {"kind": kind}
+    parameters = keys_of(library.class_of(role, kind))
+    table: Table = {"kind": kind}
     file_keys = ["file", *ReadOptions.model_fields] if "rows" in parameters else []
     file_keys = [key for key in file_keys if key not in parameters]
     for key in given.keys() - {*parameters, *file_keys}:

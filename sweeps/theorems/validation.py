@@ -40,7 +40,7 @@ def complaint(word: str, row: Row) -> str:
 def validate(
     names: Sequence[str], options: Options, quick: bool = False, seed: int = 0, attack: bool = False
 ) -> Findings:
-    """Play the claims that have one of `names` as their id or topic, or else all. `attack` adds searched cases."""
+    """Play the claims whose id or topic is in `names`, or else all. `attack` adds searched cases."""
     theorems = select(names)
     ids, statements = [theorem.id for theorem in theorems], errata.statements_for(theorems, quick)
     description = {"claims": ids, "quick": quick, "seed": seed, "attack": attack}
@@ -67,8 +67,8 @@ def validate(
             session.table(each)
         wordy = Table("", stated.title, stated.rows, ["claim", "statement", "assumptions", "source"])
         presentation.write_documents(session, "claims", [*shown, wordy], [table, *summaries, printed, stated])
-        for each in (rungs[0].row for rungs in cases if rungs[0].row["role"] == "searched"):
-            session.file(f"searched-{each['claim']}.csv", sequence_text(session, each["env_params"]))
+        for row in (row for row in headlines if row["role"] == "searched"):
+            session.file(f"searched-{row['claim']}.csv", sequence_text(session, row["env_params"]))
         mirror = [row for each in summaries if each.name == "summary-mirror" for row in each.rows]
         for chart in charts(cases, headlines, mirror):
             session.chart(chart)

@@ -127,10 +127,20 @@ def test_pathwise_bounds_hold_on_any_table(kind, rows, step, scale, length):
 
 @pytest.mark.parametrize(
     "learner",
-    ["ogd", "omd", "adagrad", "ader", "ogd-strong", "ons", {"kind": "ogd", "schedule": "anytime"},
-     {"kind": "ogd", "path": "theory"}, {"kind": "restart", "base": "ogd"}, {"kind": "doubling", "base": "adagrad"}],
+    [
+        "ogd",
+        "omd",
+        "adagrad",
+        "ader",
+        "ogd-strong",
+        "ons",
+        {"kind": "ogd", "schedule": "anytime"},
+        {"kind": "ogd", "path": "theory"},
+        {"kind": "restart", "base": "ogd"},
+        {"kind": "doubling", "base": "adagrad"},
+    ],
     ids=str,
-)  # fmt: skip
+)
 @settings(max_examples=12)
 @given(
     rows=tables(2, -1.0), domain=st.sampled_from(["ball", "box", "simplex"]), beta=st.sampled_from([0.1, 10])

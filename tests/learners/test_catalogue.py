@@ -18,8 +18,20 @@ MATRICES = {
     "gradients": "rademacher",
     "bias": -0.3,
 }
-ON_ARMS = ["ftl", "ucb", "kl-ucb", "sliding-ucb", "discounted-ucb", "thompson", "epsilon-greedy", "hedge", "exp3",
-           "tsallis-inf", "fixed-share", "adahedge"]  # fmt: skip
+ON_ARMS = [
+    "ftl",
+    "ucb",
+    "kl-ucb",
+    "sliding-ucb",
+    "discounted-ucb",
+    "thompson",
+    "epsilon-greedy",
+    "hedge",
+    "exp3",
+    "tsallis-inf",
+    "fixed-share",
+    "adahedge",
+]
 ON_DRIFT = ["ogd", "ogd-strong", "omd", "one-point", "two-point", "adagrad", "ader", "ons"]
 GAMES = {
     **{kind: ({"kind": kind}, ARMS) for kind in ON_ARMS},
@@ -31,12 +43,24 @@ GAMES = {
 MANY = 83
 OTHER_GAMES = {
     "many arms, ucb": ("ucb", {"kind": "gaussian", "means": np.linspace(0, 1, MANY)}),
-    "many arms, exp3": ("exp3", {"kind": "switching", "segments": np.random.default_rng(0).random((3, MANY))}),
-    "many arms, table": ("fixed-share", {"kind": "table", "rows": np.random.default_rng(0).random((120, MANY))}),
-    "many coordinates": ("ader", {"kind": "linear", "domain": {"kind": "simplex", "dim": MANY}, "gradients": "rademacher"}),
+    "many arms, exp3": (
+        "exp3",
+        {"kind": "switching", "segments": np.random.default_rng(0).random((3, MANY))},
+    ),
+    "many arms, table": (
+        "fixed-share",
+        {"kind": "table", "rows": np.random.default_rng(0).random((120, MANY))},
+    ),
+    "many coordinates": (
+        "ader",
+        {"kind": "linear", "domain": {"kind": "simplex", "dim": MANY}, "gradients": "rademacher"},
+    ),
     "box": ("ogd", {"kind": "linear", "domain": {"kind": "box", "dim": 37}, "gradients": "rademacher"}),
-    "entropic probes": ({"kind": "two-point", "mirror": "entropic"}, {"kind": "noisy", "sigma": 0.1, "base": ARMS}),
-}  # fmt: skip
+    "entropic probes": (
+        {"kind": "two-point", "mirror": "entropic"},
+        {"kind": "noisy", "sigma": 0.1, "base": ARMS},
+    ),
+}
 
 
 def test_every_general_kind_is_played():

@@ -40,11 +40,18 @@ CASES = {
     "half a range": (GOOD + "alpha = { low = 1 }", ["alpha.high is missing"]),
     "range outside": (GOOD + "alpha = { low = -1, high = 1 }", ["alpha = -1"]),
     "empty grid": (GOOD + "alpha = []", ["at least one value"]),
-    "env range": (GOOD.replace('"bernoulli"', '"gaussian"\nsigma = { low = 1, high = 2 }'), ["sigma", "Give a list"]),
-    "nested": (GOOD.replace('"ucb"', '"doubling"\nbase = { kind = "hedge", stp = 1 }'), ["base.stp", "'step'"]),
+    "env range": (
+        GOOD.replace('"bernoulli"', '"gaussian"\nsigma = { low = 1, high = 2 }'),
+        ["sigma", "Give a list"],
+    ),
+    "nested": (
+        GOOD.replace('"ucb"', '"doubling"\nbase = { kind = "hedge", stp = 1 }'),
+        ["base.stp", "'step'"],
+    ),
     "no base": (GOOD.replace("ucb", "doubling"), ["doubling needs base"]),
     "huge grid": (
-        GOOD.replace("ucb", "fixed-share") + f"step = {WIDE}\nswitches = {WIDE}\nshare = {[i / 100 for i in range(99)]}",
+        GOOD.replace("ucb", "fixed-share")
+        + f"step = {WIDE}\nswitches = {WIDE}\nshare = {[i / 100 for i in range(99)]}",
         ["3,920,499 settings", "limit is 1,000,000", "step (199)"],
     ),
     "too long": ("replications = 1e6\n" + GOOD.replace("100", "1e12"), ["rounds", "lower horizon"]),
@@ -57,12 +64,18 @@ CASES = {
         ["low = 3 is not below high"],
     ),
     "no file": (f'{LEARNER}[[env]]\nkind = "table"\nfile = "absent.csv"', ["absent.csv"]),
-    "short table": (f'horizon = 9\n{LEARNER}[[env]]\nkind = "table"\nrows = [[0, 1]]', ["1 rounds", "horizon is 9"]),
-    "reversed span": (f'{LEARNER}[[env]]\nkind = "table"\nrows = [[0, 1]]\nrange = [1, 0]', ["range", "low below high"]),
+    "short table": (
+        f'horizon = 9\n{LEARNER}[[env]]\nkind = "table"\nrows = [[0, 1]]',
+        ["1 rounds", "horizon is 9"],
+    ),
+    "reversed span": (
+        f'{LEARNER}[[env]]\nkind = "table"\nrows = [[0, 1]]\nrange = [1, 0]',
+        ["range", "low below high"],
+    ),
     "no code": (GOOD.replace("ucb", "mine.py:Mine"), ["no file", "mine.py"]),
     "no module": (GOOD.replace("ucb", "absent.module:Mine"), ["no module 'absent.module'"]),
     "label": (GOOD + "label = 3", ["label = 3", "quotes"]),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize(("text", "parts"), CASES.values(), ids=CASES)

@@ -1,4 +1,4 @@
-"""Published figures on public data: the NYSE and DJIA tables of OLPS (Li, Sahoo and Hoi), and opera's load forecasts."""
+"""Known figures on public data: the stock tables of OLPS (Li, Sahoo and Hoi), and opera's forecasts."""
 
 import numpy as np
 import pytest
