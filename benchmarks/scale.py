@@ -239,7 +239,7 @@ def grid(settings: int = 100_000) -> list[Figure]:
     ]
 
 
-def message_seconds(count: int) -> float:
+def message_seconds(count: int) -> tuple[float, float]:
     """Return the driver's time for a message: the CPU time of all its threads, and its waits for the disk."""
     from regretlab.sweeps.engine.setting import Setting
     from regretlab.sweeps.engine.work import Job, Request
@@ -264,21 +264,23 @@ def message_seconds(count: int) -> float:
             commit, began = session.folder.database.commit, time.process_time()
             session.folder.database.commit = timed_commit  # type: ignore[method-assign]
             session.play([job(range(count))])
-            return (time.process_time() - began + on_disk) / count
+            return (time.process_time() - began) / count, on_disk / count
 
 
 def messages(count: int = 500) -> list[Figure]:
-    """How many cores one driver can keep busy. It is an estimate: no cluster of that size is run."""
+    """How many cores one driver can keep busy. It is an estimate: no cluster of that size is run.
+
+    The messages that arrive during one commit share the next, so the wait for the disk sets no limit.
+    """
     from regretlab.sweeps.engine.scheduler import LONGEST_MESSAGE
 
     warm_up()
-    seconds = apart(message_seconds, count)
+    cpu, on_disk = apart(message_seconds, count)
     return [
-        Figure("the driver's time for a message", 1e3 * seconds, "ms"),
+        Figure("the driver's CPU time for a message", 1e3 * cpu, "ms"),
+        Figure("its wait for the disk at a commit", 1e3 * on_disk, "ms"),
         Figure(
-            f"estimate: cores kept busy by messages of {LONGEST_MESSAGE} s",
-            LONGEST_MESSAGE / seconds,
-            "cores",
+            f"estimate: cores kept busy by messages of {LONGEST_MESSAGE} s", LONGEST_MESSAGE / cpu, "cores"
         ),
     ]
 

@@ -20,11 +20,30 @@ def screening_size(replications: int) -> int:
     return min(max(replications // 8, 10), 64, replications)
 
 
+class PairedPruner(optuna.pruners.BasePruner):
+    """Optuna's WilcoxonPruner, by the normal approximation: with ties its exact test takes a second."""
+
+    def prune(self, study: optuna.Study, trial: optuna.trial.FrozenTrial) -> bool:
+        from scipy.stats import wilcoxon
+
+        try:
+            best, own = study.best_trial.intermediate_values, trial.intermediate_values
+        except ValueError:  # no trial has finished yet
+            return False
+        excess = np.array(
+            [own[replication] - best[replication] for replication in own if replication in best]
+        )
+        if excess.sum() <= 0:
+            return False
+        test = wilcoxon(excess, alternative="greater", zero_method="zsplit", method="asymptotic")
+        return bool(test.pvalue < HOPELESS)
+
+
 class Study:
     """Proposals depend only on the seed and on what was told, so a resumed sweep retraces them exactly."""
 
     def __init__(self, ranges: Mapping[str, Range], search: Search, seed: int) -> None:
-        self.distributions = {
+        self.distributions: dict[str, Any] = {
             path: IntDistribution(int(span.low), int(span.high), log=span.log)
             if span.integer
             else FloatDistribution(span.low, span.high, log=span.log)
@@ -38,8 +57,7 @@ class Study:
                 "random": lambda: optuna.samplers.RandomSampler(seed=seed),
                 "qmc": lambda: optuna.samplers.QMCSampler(seed=seed, scramble=True),
             }[search.sampler]()
-            pruner = optuna.pruners.WilcoxonPruner(p_threshold=HOPELESS)
-        self.study = optuna.create_study(sampler=sampler, pruner=pruner)
+        self.study = optuna.create_study(sampler=sampler, pruner=PairedPruner())
 
     def ask(self) -> Any:
         """Return a trial, with its `number` and its `params`."""
@@ -48,9 +66,7 @@ class Study:
     def is_hopeless(self, trial: Any, regrets: np.ndarray) -> bool:
         for replication, regret in enumerate(regrets.tolist()):
             trial.report(regret, replication)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # SciPy warns of ties and of small samples
-            return bool(trial.should_prune())
+        return trial.should_prune()
 
     def tell(self, trial: Any, regret: float | None, pruned: bool) -> None:
         """A failed trial is told as the worst: TPE ignores failures, and would keep returning to them."""

@@ -63,7 +63,8 @@ class Mirror:
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
-        with self.process.stdout or contextlib.nullcontext([]) as lines:
+        assert self.process.stdout
+        with self.process.stdout as lines:
             for line in lines:
                 self.lines.put(line.strip())
         self.lines.put("failed: its process ended")
