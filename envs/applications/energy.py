@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from regretlab.envs.applications.efficiency import Efficiency, StaticEfficiency
 from regretlab.envs.applications.fading import Jakes, Profile, doppler_per_frame, tap_weights
 from regretlab.envs.applications.feedback import Measurement
 from regretlab.envs.applications.mimo import SOLVED_CHECKPOINTS, Antennas, Gain
-from regretlab.envs.applications.sum_rate import side_by_side
 from regretlab.envs.core import Vector, checked
 from regretlab.envs.core.parameters import Dimension, NonNegative, Positive, Probability
 from regretlab.envs.domains.batched import adjoint
+from regretlab.envs.losses.efficiency import Efficiency, StaticEfficiency
+from regretlab.envs.losses.sum_rate import side_by_side
 
 
 class Energy:

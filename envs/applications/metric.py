@@ -5,7 +5,6 @@ from typing import Annotated, Any
 import numpy as np
 from annotated_types import Ge, Le, Lt
 
-from regretlab.envs.applications.hinge import PairHinge
 from regretlab.envs.applications.labelled import Dataset, bundled, divide, from_table, prepare
 from regretlab.envs.applications.mimo import SOLVED_CHECKPOINTS
 from regretlab.envs.applications.neighbours import predict, predict_left_out, root
@@ -13,6 +12,7 @@ from regretlab.envs.core import InputError, Kernel, Problem, Vector, checked, un
 from regretlab.envs.core.kernel import read_only
 from regretlab.envs.core.parameters import Dimension, Natural, Positive
 from regretlab.envs.data import as_data
+from regretlab.envs.losses.hinge import PairHinge
 
 MOST_LEFT_OUT = 2000
 """The training error is estimated on at most this many points, evenly spread over the classes."""

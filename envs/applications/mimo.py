@@ -7,9 +7,9 @@ from annotated_types import Ge, Le
 
 from regretlab.envs.applications.fading import Jakes, doppler_per_frame
 from regretlab.envs.applications.feedback import Measurement
-from regretlab.envs.applications.sum_rate import StaticSumRate, SumRate
 from regretlab.envs.core import Vector, checked
 from regretlab.envs.core.parameters import Dimension, NonNegative, Positive
+from regretlab.envs.losses.sum_rate import StaticSumRate, SumRate
 
 Antennas: TypeAlias = Annotated[Dimension, Le(1024)]
 Gain: TypeAlias = Annotated[Positive, Ge(1e-6), Le(1e6)]

@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from regretlab.envs.applications.sum_rate import SumRate
 from regretlab.envs.core import Feedback, InputError, Problem, Vector, checked
 from regretlab.envs.domains.batched import pour, with_spectrum
+from regretlab.envs.losses.sum_rate import SumRate
 
 TINY = 1e-12
 

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from regretlab.envs.applications.efficiency import Efficiency
 from regretlab.envs.core import Vector
+from regretlab.envs.losses.efficiency import Efficiency
 from regretlab.envs.scoring.quantities import AFTER_THE_LAST_ROUND
 from regretlab.sweeps.compiler.fingerprint import digest
 from regretlab.sweeps.engine.setting import Setting

@@ -13,10 +13,10 @@ from sklearn.neighbors import KNeighborsClassifier
 
 from regretlab.envs import InputError, ReadOptions, read_table
 from regretlab.envs.applications import Metric
-from regretlab.envs.applications.hinge import PairHinge
 from regretlab.envs.applications.labelled import from_table
 from regretlab.envs.applications.neighbours import predict, predict_left_out, vote
 from regretlab.envs.data.mnist import read_mnist
+from regretlab.envs.losses.hinge import PairHinge
 
 
 def pairs(env, count):

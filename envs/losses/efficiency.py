@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from regretlab.envs.applications.memo import Memo
-from regretlab.envs.applications.sum_rate import SameEachRound
 from regretlab.envs.core import Vector
 from regretlab.envs.domains.batched import Covariances, pour
-from regretlab.envs.losses import Loss
+from regretlab.envs.losses.loss import Loss
+from regretlab.envs.losses.memo import Memo
 from regretlab.envs.losses.solver import Certified, minimise
+from regretlab.envs.losses.sum_rate import SameEachRound
 
 TOLERANCE = 1e-6
 MOST_RATIO_STEPS = 100

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from regretlab.envs.applications.memo import Memo
 from regretlab.envs.core import Vector
 from regretlab.envs.domains.batched import Covariances, adjoint
-from regretlab.envs.losses import Loss
+from regretlab.envs.losses.loss import Loss
+from regretlab.envs.losses.memo import Memo
 from regretlab.envs.losses.solver import Certified, minimise
 
 _capacities: Memo[float] = Memo(100_000)

@@ -8,7 +8,7 @@ from regretlab.envs.core import Kernel, Vector
 from regretlab.envs.domains import Spectrahedron
 from regretlab.envs.domains.batched import Batched
 from regretlab.envs.domains.thresholded import Thresholded
-from regretlab.envs.losses import Loss
+from regretlab.envs.losses.loss import Loss
 from regretlab.envs.losses.solver import Certified, minimise
 
 SMOOTHINGS = (1.0, 0.1, 0.01)
