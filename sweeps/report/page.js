@@ -1,7 +1,7 @@
 // The filters, the legends, and drawing each chart when it is needed. Text enters the page only as text nodes.
 "use strict";
 
-const DRAWN_AHEAD = 16;
+const MOST_DRAWN_AHEAD = 30;
 const SWATCHES = {
   circle: "M9 7a4 4 0 1 0 8 0a4 4 0 1 0-8 0", dot: "M10.5 7a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0",
   square: "M9.5 3.5h7v7h-7z", triangle: "M13 3l4.5 8h-9z", diamond: "M13 2l5 5-5 5-5-5z",
@@ -66,12 +66,12 @@ function draw(plot) {
   // The fitted range suits all the curves together, and would flatten the few that are left.
   const y = shown.length < drawing.series.length ? { ...drawing.y, range: null } : drawing.y;
   const { traces, layout } = figureOf({ ...drawing, y }, shown, plot.clientWidth);
-  stale.delete(plot);
+  if (stale.delete(plot)) plot.nextElementSibling.replaceChildren(...legendOf(plot));
   widths.set(plot, plot.clientWidth);
   Plotly.react(plot, traces, layout, { displayModeBar: false, typesetMath: false, showTips: false });
 }
 
-// Charts near the screen come first, then the first few of the rest, one at a time so that the page stays live.
+// Charts near the screen come first, and on a short page the rest follow: one at a time, so that it stays live.
 let scheduled = false;
 function drawNext() {
   if (scheduled) return;
@@ -79,7 +79,7 @@ function drawNext() {
   setTimeout(() => {
     scheduled = false;
     const visible = plots.filter((plot) => plot.offsetParent);
-    const next = [...visible.filter((plot) => near.has(plot)), ...visible.slice(0, DRAWN_AHEAD)].find((plot) => stale.has(plot));
+    const next = [...visible.filter((plot) => near.has(plot)), ...(visible.length <= MOST_DRAWN_AHEAD ? visible : [])].find((plot) => stale.has(plot));
     document.body.dataset.state = next ? "drawing" : "drawn";
     if (next) {
       drawNext();
@@ -109,7 +109,6 @@ function refresh() {
     if (plot && !panel.hidden) {
       const lines = filteredSeries(plot).filter((series) => !series.part_of).length;
       if (drawingOf(plot).sideways) plot.style.height = `${56 + ROW_HEIGHT * lines}px`;
-      panel.querySelector(".legend").replaceChildren(...legendOf(plot));
       stale.add(plot);
     }
   }
