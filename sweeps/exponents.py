@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from regretlab.sweeps.engine.setting import as_json
+from regretlab.sweeps.growth import fit_exponent
 from regretlab.sweeps.store.results import Results
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.tables import Table
-from regretlab.sweeps.theorems.growth import fit_exponent
 
 MOST_FITS = 200
 

@@ -3,6 +3,7 @@
 from math import inf
 from typing import Any
 
+from regretlab.envs.core.kernel import clone
 from regretlab.sweeps.games.rules import Rules
 
 MOST_MARKED = 200
@@ -34,7 +35,9 @@ def facts_of(rules: Rules) -> dict[str, Any]:
         # Such a bound is the same in every run, so its difference from the regret has a known range.
         facts["fixed_bound"] = guarantee.needs <= {"gaps", "expected", "mean_variation"}
     if hasattr(rules.learner, "restarts"):
-        facts["restarts"] = rules.learner.restarts(rules.horizon, MOST_MARKED)
+        tuned = clone(rules.learner)
+        tuned.reset(rules.horizon)
+        facts["restarts"] = tuned.restarts(rules.horizon, MOST_MARKED)
     if hasattr(rules.env, "change_points"):
         facts["change_points"] = [int(t) for t in rules.env.change_points[:MOST_MARKED]]
     if "action" in rules.keep and hasattr(rules.env, "action_labels"):

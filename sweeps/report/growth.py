@@ -28,7 +28,7 @@ def course_of(pick: Pick, scenes: list[Scene]) -> list[Record]:
 
 
 def exponent_text(course: list[Record]) -> str:
-    from regretlab.sweeps.theorems.growth import fit_exponent
+    from regretlab.sweeps.growth import fit_exponent
 
     fit = fit_exponent([each.horizon for each in course], [each.played()[0]["regret"] for each in course])
     if fit is None:

@@ -4,12 +4,12 @@ import itertools
 from collections.abc import Sequence
 
 from regretlab.sweeps.engine.setting import as_json, built_env
+from regretlab.sweeps.growth import Growth, fit_exponent, fit_log_slope
 from regretlab.sweeps.session import Session
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.tables import Table
 from regretlab.sweeps.theorems.bouts import Bout, replications_of
 from regretlab.sweeps.theorems.declarations import Theorem
-from regretlab.sweeps.theorems.growth import Growth, fit_exponent, fit_log_slope
 from regretlab.sweeps.theorems.judging import Judged
 from regretlab.sweeps.verdicts import HOLDS, INCONCLUSIVE, NOT_APPLICABLE, VIOLATED
 

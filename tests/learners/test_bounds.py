@@ -10,6 +10,7 @@ from hypothesis.extra.numpy import arrays
 
 from regretlab.learners.core.guarantees import guarantee_of
 from regretlab.sweeps import play
+from regretlab.sweeps.games.facts import facts_of
 from regretlab.sweeps.single import rules_for
 
 T, A = 10_000, 16
@@ -100,6 +101,11 @@ def test_a_failed_assumption_is_named(learner, env, reason):
     summary = play(learner, env, 20, interpret=True).summary
     assert (summary["verdict"], summary.get("bound")) == ("not-applicable", None)
     assert reason in summary["reason"]
+
+
+def test_restarts_are_marked_at_the_period_that_is_played():
+    facts = facts_of(rules_for({"kind": "restart", "base": "ogd"}, DRIFT, T, 1))
+    assert facts["restarts"] == list(range(PERIOD + 1, T + 1, PERIOD))
 
 
 def tables(columns, low):

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import linregress
 
-from regretlab.sweeps.theorems.growth import fit_exponent, fit_log_slope
+from regretlab.sweeps.growth import fit_exponent, fit_log_slope
 
 HORIZONS = [2**k for k in range(6, 12)]
 
