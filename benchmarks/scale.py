@@ -17,7 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from regretlab.sweeps.offline import stay_offline
+from regretlab.sweeps.offline import QUIET
 
 Result = TypeVar("Result")
 
@@ -34,13 +34,11 @@ kind = "ucb"
 alpha = {alphas}
 """
 BARE_RAY = """
-import os, sys
-os.environ |= {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_AUTH_TOKEN": os.urandom(16).hex()}
-import ray
+import os, ray
 ray._private.node.Node.start_api_server = lambda *_, **__: None  # it would probe cloud metadata addresses
-ray.init("local", include_dashboard=False, object_store_memory=2**28, _temp_dir=sys.argv[1])
-ray.shutdown()
+ray.init("local", include_dashboard=False, object_store_memory=2**28, _temp_dir=os.environ["BARE_RAY"])
 """
+"""Starts Ray as it comes, but offline. Tune needs the agents that a private Ray does without."""
 TRIALS, FEW_TRIALS = 200, 8
 
 
@@ -82,12 +80,18 @@ def warm_up() -> None:
     run_seconds(1, 10, 1, "--workers", "0", "--no-tracking")
 
 
+def offline_ray(folder: str) -> dict[str, str]:
+    """Return the variables that `BARE_RAY` needs."""
+    private = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_AUTH_TOKEN": os.urandom(16).hex()}
+    return {**QUIET, **private, "BARE_RAY": folder}
+
+
 def startup() -> list[Figure]:
     """A tiny sweep, with tracking, against Ray's own start and stop. Warm times are the better of two."""
-    stay_offline()
     with tempfile.TemporaryDirectory(dir="/tmp") as folder:
         cold, *warm = (run_seconds(3, 1000, 16, REGRETLAB_CACHE=folder) for _ in range(3))
-        bare = min(seconds_of(sys.executable, "-c", BARE_RAY, folder) for _ in range(2))
+        script = BARE_RAY + "ray.shutdown()"
+        bare = min(seconds_of(sys.executable, "-c", script, **offline_ray(folder)) for _ in range(2))
     return [
         Figure("bare start and stop of Ray", bare, "s"),
         Figure("tiny sweep, cold (compiles, and makes MLflow's first store)", cold, "s"),
@@ -153,9 +157,14 @@ def tune_search(trials: int, tracking: bool, folder: str) -> None:
     ensure_store(Path(folder))
     mlflow = MLflowLoggerCallback(f"sqlite:///{folder}/mlflow.db", experiment_name="trials")
     search = tune.TuneConfig(
-        "regret", "min", OptunaSearch(seed=0), num_samples=trials, max_concurrent_trials=2, reuse_actors=True
+        mode="min",
+        metric="regret",
+        search_alg=OptunaSearch(seed=0),
+        num_samples=trials,
+        max_concurrent_trials=2,
+        reuse_actors=True,
     )
-    with contextlib.chdir(folder):
+    with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()):
         results = tune.Tuner(
             lambda config: {"regret": (config["alpha"] - 1) ** 2},
             param_space={"alpha": tune.uniform(0.1, 8)},
@@ -178,9 +187,6 @@ def search_seconds(search: Callable[[int, bool, str], None]) -> dict[bool, tuple
     """Return, without and with tracking, the time of a few trials and of 200 more, on a running Ray."""
     import optuna
 
-    from regretlab.sweeps.engine.private_ray import private_ray
-    from regretlab.sweeps.spec.library import Library
-
     def timed(trials: int, tracking: bool) -> float:
         with tempfile.TemporaryDirectory() as folder:
             began = time.perf_counter()
@@ -188,7 +194,10 @@ def search_seconds(search: Callable[[int, bool, str], None]) -> dict[bool, tuple
             return time.perf_counter() - began
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    with private_ray(2, Library()):
+    with tempfile.TemporaryDirectory(dir="/tmp") as home, contextlib.ExitStack() as stack:
+        os.environ.update(offline_ray(home))
+        exec(BARE_RAY, {})
+        stack.callback(sys.modules["ray"].shutdown)
         timed(1, True)  # the imports are no trial's overhead
         return {each: (timed(FEW_TRIALS, each), timed(FEW_TRIALS + TRIALS, each)) for each in (False, True)}
 

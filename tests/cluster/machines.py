@@ -131,6 +131,7 @@ class Machine:
             if command.launcher.poll() is None:
                 with contextlib.suppress(psutil.Error):
                     command.process.kill()
+                command.launcher.kill()  # nsenter stops itself when its child is stopped
                 command.launcher.wait()
             command.log.close()
 
