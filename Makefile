@@ -27,8 +27,10 @@ types: install
 	mkdir -p .typing/regretlab
 	for folder in envs learners sweeps; do ln -sfn ../../$$folder .typing/regretlab/$$folder; done
 	MYPYPATH=.typing $(BIN)/mypy -p regretlab.envs -p regretlab.learners -p regretlab.sweeps
+	MYPYPATH=.typing:benchmarks $(BIN)/mypy benchmarks/*.py docs/pictures.py
 
 bench: install
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[bench]'
 	$(BIN)/python benchmarks/run.py
 
 pictures: install

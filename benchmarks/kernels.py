@@ -15,7 +15,7 @@ from rivals import LIBRARIES
 from scale import Figure, apart, seconds_of
 from workloads import ARMS, DIM, REPLICATIONS, ROUNDS, WORKLOADS, arms, signs
 
-from regretlab.sweeps.engine.pieces import Piece, play_piece
+from regretlab.sweeps.engine.pieces import Piece, play_pieces
 from regretlab.sweeps.engine.setting import Setting
 from regretlab.sweeps.spec.library import Library
 from regretlab.sweeps.store.blocks import unpack
@@ -32,7 +32,7 @@ def ours(
     setting = Setting(env, learner, rounds)
     setting.prepare(LIBRARY)
     began = time.process_time()
-    played = play_piece(Piece(setting, range(replications), None), lambda work: work.prepare(LIBRARY))
+    (played,) = play_pieces([Piece(setting, range(replications), None)], lambda work: work.prepare(LIBRARY))
     seconds = time.process_time() - began
     if played.block is None:
         raise RuntimeError(played.failure)

@@ -71,7 +71,7 @@ def main() -> int:
     if INSIDE not in sys.argv:
         return subprocess.run([*isolation(), sys.executable, __file__, INSIDE]).returncode
     with tempfile.TemporaryDirectory() as aside, sync_playwright() as playwright:
-        command = [Path(sys.executable).with_name("regretlab"), "run", "demo", "--workers", "0"]
+        command = [str(Path(sys.executable).with_name("regretlab")), "run", "demo", "--workers", "0"]
         subprocess.run(command, cwd=aside, check=True, stdout=subprocess.DEVNULL)
         page = playwright.chromium.launch(executable_path=chromium).new_page(
             viewport={"width": 1280, "height": 800}

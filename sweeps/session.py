@@ -94,7 +94,7 @@ class Session:
             sorted(self.library.code_digests.values()),
             sorted(self.library.data),
         )
-        self.manifest = {
+        self.manifest: dict[str, Any] = {
             "command": command,
             "name": name,
             "invocation": list(options.invocation),

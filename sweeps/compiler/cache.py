@@ -49,7 +49,7 @@ def compiled(
 ) -> Any:
     """Return `loop` as machine code, to be called as `code(addresses, arguments)` with such arguments.
 
-    If it does not compile, raise the reason when told to `insist`, and otherwise remember that and return None.
+    If it does not compile, `insist` raises the reason. Otherwise that is remembered, and None returned.
     """
     key = (loop, *shapes, *map(code_digest, users_classes(tuple(shapes))))
     if key not in _loaded or (insist and not _loaded[key]):

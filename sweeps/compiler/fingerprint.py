@@ -42,7 +42,7 @@ def names_in(code: CodeType) -> list[str]:
 
 
 def reads(function: FunctionType) -> list[Any]:
-    """Return the globals, the modules' attributes, the closed-over values and the defaults that it may use."""
+    """Return the globals, modules' attributes, closed-over values and defaults that it may use."""
     names = names_in(function.__code__)
     found = [cell.cell_contents for cell in function.__closure__ or ()]
     found += [function.__globals__[name] for name in names if name in function.__globals__]

@@ -169,7 +169,7 @@ class Builder:
 
 
 def primitive(function: Any, forms: str, emit: Callable[..., Any]) -> None:
-    """Compile `function` as `emit`, in each of `forms`: "vs>m" takes a vector and a number, and gives a mask."""
+    """Compile `function` as `emit`, in each of `forms`: "vs>m" is a vector and a number to a mask."""
     for form in forms.split():
         letters, result = form.split(">")
         FORMS.append((function, letters, result, emit))

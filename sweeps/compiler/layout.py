@@ -92,8 +92,9 @@ class Layout:
     def _place(self, value: Any) -> tuple[int, Shape]:
         if isinstance(value, Kernel):
             if id(value) not in self.parts:  # a part held twice is still one part
-                fields = {name: getattr(value, name) for name in constant_names(type(value))} | vars(value)
-                self.parts[id(value)] = self._place_all("part", type(value), fields)
+                cls: type = type(value)
+                fields = {name: getattr(value, name) for name in constant_names(cls)} | vars(value)
+                self.parts[id(value)] = self._place_all("part", cls, fields)
             return self.parts[id(value)]
         if isinstance(value, tuple):
             return self._place_all("tuple", None, {str(i): item for i, item in enumerate(value)})

@@ -97,7 +97,7 @@ def whole_runs(b: Builder, length: Any) -> Any:
 
 
 def fill(b: Builder, out: Span, emit: Emit, operands: tuple[Any, ...]) -> Any:
-    """Write `emit(*operands)` to `out`, run by run. The last run overlaps the one before, so it is read first."""
+    """Write `emit(*operands)` to `out`, run by run. The last run overlaps another, so it is read first."""
     for other in (each for each in operands if isinstance(each, Span)):
         with b.if_then(b.icmp_signed("!=", other.length, out.length), likely=False):
             b.context.call_conv.return_user_exc(b.builder, ValueError, ("the vectors' lengths differ",))

@@ -159,7 +159,7 @@ class RefuseTruncation(rewrites.Rewrite):
                 field, value = owner.members[statement.attr][2], types.unliteral(kinds[statement.value.name])
                 if narrows(field, value):
                     raise errors.TypingError(
-                        f"self.{statement.attr} starts as {field} but is given {value}: start it as 0.0, not 0",
+                        f"self.{statement.attr} starts as {field} but gets {value}: start it as 0.0, not 0",
                         statement.loc,
                     )
         return False

@@ -150,7 +150,8 @@ def test_a_submitted_job_gives_the_numbers_of_a_local_run(cluster, project, refe
         command.launcher.wait(PATIENCE)
         return "No available agent" not in command.output and command  # the head may still be starting
 
-    until(accepted, "the job to be accepted").ends_with(0)
+    output = until(accepted, "the job to be accepted").ends_with(0)
+    assert "succeeded" in output, output
     assert project.results() == reference
 
 
