@@ -6,6 +6,7 @@ Where namespaces cannot be made, the two nodes are on loopback.
 import contextlib
 import json
 import random
+import re
 import secrets
 import shutil
 import sys
@@ -150,8 +151,13 @@ def test_a_submitted_job_gives_the_numbers_of_a_local_run(cluster, project, refe
         command.launcher.wait(PATIENCE)
         return "No available agent" not in command.output and command  # the head may still be starting
 
-    output = until(accepted, "the job to be accepted").ends_with(0)
-    assert "succeeded" in output, output
+    def ending():
+        status = cluster.head.run("ray", "job", "status", *submit[3:5], name)
+        return ("succeeded" in status or "failed" in status) and status
+
+    name = re.search(r"raysubmit_\w+", until(accepted, "the job to be accepted").ends_with(0))[0]
+    status = until(ending, "the job to end")  # `ray job submit` may stop following it before then
+    assert "succeeded" in status, status
     assert project.results() == reference
 
 
