@@ -1,19 +1,14 @@
 """Online gradient descent."""
 
 from math import inf, sqrt
-from typing import Any, Literal
+from typing import Any
 
-import numpy as np
-
-from regretlab.envs.core import Feedback, InputError, Kernel, Problem, Vector, checked
+from regretlab.envs.core import InputError, Problem, checked
 from regretlab.envs.core.parameters import NonNegative, Step, Theory
+from regretlab.learners.convex.descent import Descent, Schedule, constant_step
 from regretlab.learners.convex.mirrors import Euclidean
-from regretlab.learners.core import Tunable, in_expectation, pathwise
+from regretlab.learners.core import in_expectation, pathwise
 from regretlab.learners.core.assumptions import exact_feedback
-
-
-def constant_step(learner: Any, problem: Problem) -> str | None:
-    return "the theorem is for a constant step" if learner.anytime else None
 
 
 def decaying_step(learner: Any, problem: Problem) -> str | None:
@@ -24,47 +19,29 @@ def no_path(learner: Any, problem: Problem) -> str | None:
     return "the theorem is for a fixed comparator, with path = 0" if learner.path else None
 
 
-class OGD(Kernel):
+class OGD(Descent):
     """Step against the gradient and project: x ← Π(x - step * g), with step / sqrt(t) if anytime.
 
     Regret is at most ρ G sqrt(T). Given a `path` budget it tunes for dynamic regret instead, and under
     noise for the gradient's second moment. Zinkevich (2003).
     """
 
-    needs = Feedback.GRADIENT
+    iterate: Euclidean
 
     @checked
     def __init__(
         self,
         problem: Problem,
         step: Step = "theory",
-        schedule: Literal["constant", "anytime"] = "constant",
+        schedule: Schedule = "constant",
         path: NonNegative | Theory = 0.0,
     ) -> None:
         self.path = problem.path if isinstance(path, str) else path
         if self.path == inf:
             raise InputError("this environment declares no path length: give path as a number.")
-        self.given_step, self.step = Tunable(step), 0.0
-        self.anytime = schedule == "anytime"
-        self.iterate, self.current_step = Euclidean(problem), 0.0
-        self.slope = problem.feedback_norm
-        radius, diameter = problem.domain.radius, problem.domain.diameter
-        span = diameter if self.anytime else radius
-        self.reach = sqrt(span**2 + 2 * span * self.path)
-
-    def reset(self, horizon: int) -> None:
-        rounds = 1 if self.anytime else horizon
-        self.step = self.given_step.resolve(self.reach / (self.slope * np.sqrt(rounds)))
-        self.current_step = self.step
-        self.iterate.reset()
-
-    def act(self, t: int, key: int) -> Vector:
-        if self.anytime:
-            self.current_step = self.step / np.sqrt(t)
-        return self.iterate.point()
-
-    def update(self, x: Vector, gradient: Vector) -> None:
-        self.iterate.descend(self.current_step * gradient)
+        span = problem.domain.diameter if schedule == "anytime" else problem.domain.radius
+        self.reach, self.slope = sqrt(span**2 + 2 * span * self.path), problem.feedback_norm
+        super().__init__(Euclidean(problem), step, schedule, self.reach / self.slope)
 
     @pathwise(
         "ogd",

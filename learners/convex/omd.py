@@ -1,25 +1,15 @@
 """Online mirror descent, and its matrix form."""
 
-from typing import Any, Literal, TypeAlias
+from math import sqrt
 
-import numpy as np
-
-from regretlab.envs.core import Feedback, InputError, Kernel, Problem, Vector, checked
+from regretlab.envs.core import InputError, Problem, checked
 from regretlab.envs.core.parameters import Step
 from regretlab.envs.domains import Spectrahedron
 from regretlab.envs.domains.thresholded import Thresholded
+from regretlab.learners.convex.descent import Descent, Schedule, constant_step
 from regretlab.learners.convex.mirrors import MirrorName, mirror_for
-from regretlab.learners.core import Tunable, in_expectation, pathwise
+from regretlab.learners.core import in_expectation, pathwise
 from regretlab.learners.core.assumptions import exact_feedback
-
-Schedule: TypeAlias = Literal["constant", "anytime"]
-
-
-def constant_step(learner: Any, problem: Problem) -> str | None:
-    """With a falling step, the proof needs a bounded divergence, which the entropic mirrors lack."""
-    falling = getattr(learner, "anytime", False)
-    return "the theorem is for a constant step; ogd has one for a falling step" if falling else None
-
 
 noisy_mirror_descent = in_expectation(
     "omd-noisy",
@@ -30,15 +20,14 @@ noisy_mirror_descent = in_expectation(
 )
 
 
-class OMD(Kernel):
+class OMD(Descent):
     """Move to the u that minimises step * <g, u> plus the mirror's divergence from the current point.
 
     Regret is at most G sqrt(2 Θ T / K). The Euclidean mirror gives gradient descent, and the entropic
-    one Hedge. If anytime, round t uses step / sqrt(t) and no bound is claimed.
+    one Hedge. If anytime, round t uses step / sqrt(t), and no bound is claimed: the proof
+    would need a bounded divergence, which the entropic mirrors lack.
     Nemirovski and Yudin (1983); Beck and Teboulle (2003).
     """
-
-    needs = Feedback.GRADIENT
 
     @checked
     def __init__(
@@ -48,25 +37,8 @@ class OMD(Kernel):
         mirror: MirrorName = "euclidean",
         schedule: Schedule = "constant",
     ) -> None:
-        self.given_step, self.step = Tunable(step), 0.0
-        self.anytime, self.current_step = schedule == "anytime", 0.0
-        self.iterate = mirror_for(problem, mirror)
-
-    def reset(self, horizon: int) -> None:
-        mirror, rounds = self.iterate, 1 if self.anytime else horizon
-        self.step = self.given_step.resolve(
-            np.sqrt(2.0 * mirror.modulus * mirror.depth / rounds) / mirror.slope
-        )
-        self.current_step = self.step
-        mirror.reset()
-
-    def act(self, t: int, key: int) -> Vector:
-        if self.anytime:
-            self.current_step = self.step / np.sqrt(t)
-        return self.iterate.point()
-
-    def update(self, x: Vector, gradient: Vector) -> None:
-        self.iterate.descend(self.current_step * gradient)
+        iterate = mirror_for(problem, mirror)
+        super().__init__(iterate, step, schedule, sqrt(2 * iterate.modulus * iterate.depth) / iterate.slope)
 
     @pathwise(
         "omd",
