@@ -1,7 +1,4 @@
-"""What the engine costs: start-up, a second worker, a trial beside Ray Tune's, a huge grid, a message.
-
-python benchmarks/scale.py [startup] [speedup] [trials] [grid] [messages]
-"""
+"""What the engine costs: start-up, a second worker, a trial beside Ray Tune's, a huge grid, a message."""
 
 import contextlib
 import io
@@ -297,19 +294,3 @@ def messages(count: int = 500) -> list[Figure]:
 SECTIONS: dict[str, Callable[[], list[Figure]]] = {
     each.__name__: each for each in (startup, speedup, trials, grid, messages)
 }
-
-
-def main(names: list[str]) -> None:
-    if unknown := set(names) - SECTIONS.keys():
-        sys.exit(f"There is no section {', '.join(sorted(unknown))}: choose among {', '.join(SECTIONS)}.")
-    for name in names or SECTIONS:
-        print(name, flush=True)
-        for figure in SECTIONS[name]():
-            print(
-                f"  {figure.name:<62}{figure.value:>9.3g} {figure.unit:<17}{figure.target}".rstrip(),
-                flush=True,
-            )
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])
