@@ -16,7 +16,7 @@ demo: install
 	$(BIN)/regretlab run demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

@@ -54,9 +54,8 @@ def load(folder: str | os.PathLike[str], table: str = "results") -> pd.DataFrame
             columns = result_columns(results)
             frame = pd.DataFrame([json_row(columns, row) for row in results.rows()], columns=columns)
         elif table == "replications":
-            frame = pd.read_csv(
-                io.StringIO("".join(replication_lines(results))), float_precision="round_trip"
-            )
+            lines = io.BytesIO("".join(replication_lines(results)).encode())
+            frame = pd.read_csv(lines, engine="pyarrow")  # it rounds correctly in every version of pandas
         elif table == "curves":
             frame = pd.DataFrame(curve_rows(results))
         elif table in further:

@@ -11,7 +11,7 @@ from regretlab.envs.core import InputError, Kernel, Problem, Vector, checked, co
 from regretlab.envs.core.parameters import Count, Positive, Real, Span
 from regretlab.envs.core.problem import Interval
 from regretlab.envs.data import Data, as_data
-from regretlab.envs.domains import Domain, Spectrahedron
+from regretlab.envs.domains import Ball, Domain, Spectrahedron
 from regretlab.envs.losses import LinearLoss, linear_problem
 from regretlab.envs.tables.replay import Replay, first_rounds, pieces, require_width, summed_over_changes
 
@@ -64,7 +64,10 @@ class Linear(Kernel):
             size = length / sqrt(domain.size)
             peak = length if isinstance(domain, Spectrahedron) else size
             self.source = BiasedSigns(size, bias) if bias else FairSigns(size)
-            self.expected = np.full(domain.size, bias * size)
+            if bias:
+                self.expected = np.full(domain.size, bias * size)
+            if isinstance(domain, Ball):
+                self.least_loss = -domain.radius * length
             self.problem = linear_problem(domain, length, (-peak, peak), iid="other")
         else:
             data = as_data(rows)

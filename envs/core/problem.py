@@ -105,6 +105,7 @@ class Environment(Protocol):
     - `reset(key)`, called before the first round of each replication;
     - `expected`, the mean of the row just drawn, and `gaps`, that mean less its smallest entry:
       stochastic arms must have both;
+    - `least_loss`, where every round has the same, which spares working it out;
     - `reference`, the current point of a path to compare with, in place of the round's minimiser;
     - `rounds`, the most rounds that it can play, and `history`, its rows when they are fixed data;
     - `blank_row`, zeros in the shape of a row, when that is not the shape of an action;

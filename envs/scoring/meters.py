@@ -64,6 +64,11 @@ class BestEachRound(Tally):
         self.tally += self.family.least(row)
 
 
+class SameBestEachRound(BestEachRound):
+    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        self.tally = t * env.least_loss
+
+
 class SquaredGradients(Tally):
     names = ("squared_gradients",)
 

@@ -60,13 +60,14 @@ def meter_for(env: Any, wanted: Iterable[str], horizon: int, switches: int = 0) 
     family, names = env.problem.family, set(wanted)
     for name in names - QUANTITIES.keys():
         raise InputError(f"'{name}' is not a measured quantity. {suggestion(name, QUANTITIES)}")
+    trusted = vars(type(env)).get("within_bounds")  # not inherited: a subclass may draw other rows
     chosen: list[Any] = [meters.Paid()]
     if hasattr(family, "hindsight"):
         chosen.append(family.hindsight())
     elif not hasattr(env, "history"):
         names.add("rows")
     for needed in (
-        meters.BestEachRound,
+        meters.SameBestEachRound if trusted and hasattr(env, "least_loss") else meters.BestEachRound,
         meters.PseudoRegret,
         meters.ReferencePath if hasattr(env, "reference") else meters.MinimiserPath,
         meters.Variation,
@@ -85,6 +86,6 @@ def meter_for(env: Any, wanted: Iterable[str], horizon: int, switches: int = 0) 
         chosen.append(meters.AverageAction(family))
     if "rows" in names:
         chosen.append(meters.Recorder(getattr(env, "blank_row", np.zeros(family.domain.size)), horizon))
-    if not vars(type(env)).get("within_bounds"):  # not inherited: a subclass may draw other rows
+    if not trusted:
         chosen.append(Audit(env.problem))
     return functools.reduce(meters.Chain, chosen)

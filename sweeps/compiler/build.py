@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numba
 from numba import extending, types
-from numba.core import errors
+from numba.core import cgutils, errors
 from numba.core.typing import templates
 from numba.np.arrayobj import populate_array
 
@@ -64,8 +64,23 @@ def build(loop: Callable[..., Any], shapes: Sequence[Shape], arguments: tuple[An
 
         return groups(addresses), emit
 
+    @extending.intrinsic
+    def borrowed(typing_context: Any, given: Any) -> Any:
+        """Drop the arrays' reference counts, which each view would update. The caller holds them."""
+
+        def emit(context: Any, b: Any, signature: Any, values: Any) -> Any:
+            items = cgutils.unpack_tuple(b, values[0], len(given))
+            for i, kind in enumerate(given):
+                if isinstance(kind, types.Array):
+                    array = context.make_array(kind)(context, b, items[i])
+                    array.meminfo = array.meminfo.type(None)
+                    items[i] = array._getvalue()
+            return context.make_tuple(b, given, items)
+
+        return given(given), emit
+
     def entry(addresses: Any, arguments: Any) -> Any:
-        return loop(*(as_parts(addresses) + arguments))
+        return loop(*(as_parts(addresses) + borrowed(arguments)))
 
     entry.__module__ = __package__  # loading imports it, and must not import the whole compiler
     entry.__qualname__ = f"kernel_{name}"  # loaded code shares one table of symbols

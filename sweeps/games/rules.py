@@ -59,10 +59,12 @@ def checkpoints(horizon: int, most: int) -> Vector:
     return np.unique(np.rint(np.concatenate([even, np.geomspace(1, horizon, geometric)])).astype(np.int64))
 
 
+@functools.lru_cache(maxsize=64)
 def replication_keys(seed: int, stream: str, replications: range) -> Vector:
     """Return the learner's key, and below it the environment's, for each replication.
 
     Nothing else goes into them, so every learner meets the same draws. Neither reveals the other.
+    The array is shared: do not write to it.
     """
     hashes = (hashlib.sha256(f"{seed}/{stream}/{role}".encode()).digest() for role in ("learner", "env"))
     roots = [int.from_bytes(each[:8]) for each in hashes]

@@ -146,6 +146,13 @@ def test_pseudo_regret_on_switching_arms():
     assert game.final_regret[0] == pytest.approx(20 * 0.4 - 10 * 0.2)
 
 
+def test_dynamic_regret_on_random_signs():
+    env = {"kind": "linear", "domain": {"kind": "ball", "dim": 3, "radius": 2}, "gradients": "rademacher"}
+    game = play("ogd", {**env, "lipschitz": 5}, 20, keep="rows", interpret=True)
+    best = -2 * np.linalg.norm(game.kept["rows"][0], axis=1).sum()
+    assert game.dynamic_regret[0] == pytest.approx(game.loss[0] - best)
+
+
 def test_online_to_batch_excess():
     env = {"kind": "linear", "domain": {"kind": "ball", "dim": 1}, "gradients": "rademacher", "bias": 1}
     game = play({"kind": "ogd", "step": 0.5}, env, 4, keep="average_action", interpret=True)
