@@ -5,6 +5,7 @@ import itertools
 import os
 import re
 import sqlite3
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -55,7 +56,8 @@ def usable_cores() -> int:
 
 
 def file_name(text: str) -> str:
-    """Return a name that is safe in any file system, and keeps the letters of any script."""
+    """Return a name that is safe in any file system, and keeps the letters that this one can hold."""
+    text = text.encode(sys.getfilesystemencoding(), "replace").decode(sys.getfilesystemencoding())
     return re.sub(r"[^\w.-]+", "-", text).strip("-.")[:60].rstrip("-.") or "sweep"
 
 

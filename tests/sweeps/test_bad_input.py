@@ -107,6 +107,12 @@ def test_the_command_exits_with_two(tmp_path, arguments, part):
     assert [path.name for path in tmp_path.iterdir()] == ["bad.toml"]
 
 
+def test_a_name_that_the_locale_cannot_spell(tmp_path):
+    (tmp_path / "s.toml").write_text(f'name = "café"\n{GOOD}', "utf-8")
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert cli("run", "s.toml", *LOCAL, cwd=tmp_path, env=ascii_only).returncode == 0
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_sweep_file_as_people_save_it(tmp_path, encoding):
     text = (
