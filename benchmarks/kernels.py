@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from idle import SameArm, StaysPut, UncheckedBall
 from rivals import LIBRARIES
 from scale import Figure, apart, seconds_of
 from workloads import ARMS, DIM, REPLICATIONS, ROUNDS, WORKLOADS, arms, signs
@@ -90,6 +91,22 @@ def own() -> Iterator[Figure]:
     yield Figure(
         f"a user's Hedge, plain Python: {plain / 1000:.1f} µs a round", plain / built_in, "× built in"
     )
+
+
+def profile() -> Iterator[Figure]:
+    """The environment's side of a round is what is left when the learner does nothing."""
+    stays, same = (LIBRARY.name_of("learner", cls) for cls in (StaysPut, SameArm))
+    unchecked = {**signs(DIM), "domain": {"kind": LIBRARY.name_of("domain", UncheckedBall), "dim": DIM}}
+    games = {
+        "W1, whole": WORKLOADS["ucb"][1:3],
+        "   drawing all the arms, and scoring": ({"kind": same}, arms(ARMS)),
+        "W5, whole": WORKLOADS["ogd"][1:3],
+        "   drawing, checking the action, and scoring": ({"kind": stays}, signs(DIM)),
+        "   drawing and scoring": ({"kind": stays}, unchecked),
+    }
+    turns = [[ours(*game)[0] for game in games.values()] for _ in range(REPEATS)]
+    for name, times in zip(games, zip(*turns, strict=True), strict=True):
+        yield Figure(name, min(times), "ns")
 
 
 def peak_memory(horizon: int) -> float:

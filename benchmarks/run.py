@@ -12,7 +12,14 @@ import scale
 SECTIONS: dict[str, Callable[[], Iterable[scale.Figure]]] = {
     **{
         each.__name__: each
-        for each in (kernels.rounds, kernels.rivals, kernels.own, kernels.growth, kernels.help)
+        for each in (
+            kernels.rounds,
+            kernels.rivals,
+            kernels.profile,
+            kernels.own,
+            kernels.growth,
+            kernels.help,
+        )
     },
     **scale.SECTIONS,
 }
