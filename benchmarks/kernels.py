@@ -1,5 +1,6 @@
 """What a round costs: beside C and other libraries, for a user's own code, and as a game grows."""
 
+import contextlib
 import os
 import resource
 import statistics
@@ -23,7 +24,7 @@ from regretlab.sweeps.store.blocks import unpack
 
 HERE = Path(__file__).parent
 LIBRARY = Library(HERE.parent / "examples" / "own_learner")
-REPEATS = 5
+REPEATS = 9
 
 
 def ours(
@@ -50,9 +51,23 @@ def rival(library: str, workload: str) -> tuple[float, ...]:
     return ()
 
 
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    """Keep this process and its children on one core: a virtual machine's cores slow down independently."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
 def against_c(with_rivals: bool) -> Iterator[Figure]:
     """The two sides take turns, since the machine's speed drifts. Each figure is a median."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, one_core():
         floor = f"{folder}/floor"
         subprocess.run(["cc", "-O3", "-march=native", HERE / "floor.c", "-lm", "-o", floor], check=True)
         for name, (number, learner, env, target) in WORKLOADS.items():
