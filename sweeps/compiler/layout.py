@@ -80,10 +80,6 @@ class Layout:
         for at, value, dtype in self.values:
             self.words.view(dtype)[at : at + np.size(value)] = value
 
-    @property
-    def bytes_each(self) -> int:
-        return 8 * self.size + sum(array.nbytes for array in self.arrays.values() if array.flags.writeable)
-
     def _reserve(self, value: Any, dtype: type, words: int = 1) -> int:
         at, self.size = self.size, self.size + words
         self.values.append((at, value, dtype))
