@@ -40,6 +40,14 @@ class Server:
         for process in (self.launcher, *self.launcher.children(recursive=True)):
             process.send_signal(number)
 
+    def copy_of_store(self):
+        """A server stopped in mid-commit keeps its lock. A copy has none, and rolls that commit back."""
+        folder = self.store.parent / "copy"
+        folder.mkdir()
+        for file in self.store.parent.glob(f"{self.store.name}*"):
+            shutil.copy(file, folder)
+        return folder / self.store.name
+
 
 def test_a_server_that_is_down_hangs_or_dies_is_caught_up_later(project, machine, reference, tmp_path):
     server = Server(machine, tmp_path)
@@ -52,7 +60,7 @@ def test_a_server_that_is_down_hangs_or_dies_is_caught_up_later(project, machine
     project.release()
     assert "MLflow is behind (it is too slow" in run.ends_with(0)
     assert project.results() == reference
-    assert len(logged_keys(server.store)) < len(project.row_ids())
+    assert 0 < len(logged_keys(server.copy_of_store())) < len(project.row_ids())
 
     server.signal(signal.SIGCONT)
     while "MLflow is behind" in machine.run(*command):  # a busy machine may make the server slow in earnest
