@@ -131,15 +131,22 @@ def folder_names(folders: Sequence[Path]) -> list[str]:
     return names if len(names) > 1 else [""]
 
 
-def content_of(manifest: dict[str, Any]) -> dict[str, list[str]]:
-    """Return the digests of each environment's data, since two folders may give one name to two files."""
+def content_of(manifest: dict[str, Any]) -> dict[str, list[Any]]:
+    """Return each environment's kinds and its files' hashes: two folders may give one name to two files."""
+
+    def content(key: str, value: Any) -> Any:
+        if key.endswith("kind"):
+            return value, manifest["inputs"].get(value.rpartition(":")[0])
+        return manifest["inputs"].get(value) if key.endswith("file") else None
+
     envs = manifest["sweep"].get("env")
-    tables = [each for each in envs if isinstance(each, dict)] if isinstance(envs, list) else []
     return {
-        each.get("label", ""): [
-            str(value) for key, value in flat(each.get("table", {})).items() if key.endswith(("rows", "kind"))
+        env["label"]: [
+            found
+            for key, value in sorted(flat(env.get("table", {})).items())
+            if isinstance(value, str) and (found := content(key, value))
         ]
-        for each in tables
+        for env in (envs if isinstance(envs, list) else [])
     }
 
 

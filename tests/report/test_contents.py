@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from regretlab.sweeps import run
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.report import contents
 from regretlab.sweeps.report.contents import read_report
 from regretlab.sweeps.report.drawing import Colours, drawing_of
+from regretlab.sweeps.report.records import content_of
 from regretlab.sweeps.tables import Table
 
 SHARED, *OWN = np.random.default_rng(0).normal(size=(6, 40))
@@ -169,11 +171,30 @@ def test_folders_are_paired_only_on_the_same_seed(made):
     assert board(one, other).rows[1]["test"] == "Welch"
 
 
-def test_folders_with_other_data_under_one_name_are_not_ranked_together(made):
-    rows = [{"learner": "a", "regrets": [1, 2], "env": {"file": "a.csv"}}]
-    folders = [made(rows, name, env=[{"label": "made", "table": {"rows": name}}]) for name in ("old", "new")]
+def test_folders_are_ranked_together_only_on_the_same_data(tmp_path):
+    folders = []
+    for name, cells in (("old", "0,1"), ("copy", "0,1"), ("new", "1,0")):
+        (tmp_path / "losses.csv").write_text(f"a,b\n{cells}\n{cells}\n")
+        sweep = {
+            "env": [{"kind": "table", "file": str(tmp_path / "losses.csv")}],
+            "learner": [{"kind": "ftl"}],
+        }
+        run(sweep, out=tmp_path / name, workers=0, tracking=False, quiet=True)
+        folders.append(tmp_path / name)
     boards = [each.item for each in read_report(folders).panels if each.item.name.startswith("leaderboard")]
-    assert [len(each.rows) for each in boards] == [1, 1]
+    assert [[row["folder"] for row in each.rows] for each in boards] == [["old", "copy"], ["new"]]
+
+
+def test_an_environments_own_code_tells_it_from_a_namesake():
+    def content(**inputs):
+        table = {"kind": "noisy", "base": {"kind": "env.py:Mine"}}
+        return content_of({"sweep": {"env": [{"label": "mine", "table": table}]}, "inputs": inputs})
+
+    assert (
+        content(**{"env.py": "1"})
+        == content(**{"env.py": "1", "learner.py": "2"})
+        != content(**{"env.py": "2"})
+    )
 
 
 def test_a_bound_is_drawn_only_against_its_own_notion_and_only_where_it_applies(made):
