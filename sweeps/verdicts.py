@@ -1,6 +1,5 @@
 """The verdict rule. "holds" means not refuted here, at the stated level."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf, log, sqrt
 from typing import Any, Literal, TypeAlias
@@ -14,6 +13,9 @@ from regretlab.sweeps.store.rows import mean, standard_error
 LEVEL = 0.05
 FEWEST_FOR_T_INTERVAL = 200
 """With fewer, a t interval misses rare disasters too often to decide anything."""
+MOST_EXCUSED = 1e-6
+"""The share of a bound that rounding may excuse. On tiny losses, or on ones far from 0, the tolerance alone
+would let any regret pass."""
 
 Side: TypeAlias = Literal["upper", "lower"]
 HOLDS, VIOLATED, INCONCLUSIVE, NOT_APPLICABLE = "holds", "violated", "inconclusive", "not-applicable"
@@ -27,6 +29,11 @@ class Verdict:
 
 
 UNDECIDED = Verdict(INCONCLUSIVE, "approximate", "the interval is too wide to decide: add replications")
+TOO_FEW = Verdict(
+    INCONCLUSIVE, "approximate", f"a claim in expectation needs {FEWEST_FOR_T_INTERVAL} replications"
+)
+WITHIN_THE_GAP = "the bound is within the comparator's optimality gap"
+WITHIN_ROUNDING = "the bound is passed by no more than rounding could explain: rescale or centre the losses"
 
 
 def level_of_each(tests: int) -> float:
@@ -56,12 +63,25 @@ def interval(values: np.ndarray, tests: int) -> tuple[float, float]:
     return centre - margin + min(stretch, 0.0), centre + margin + max(stretch, 0.0)
 
 
-def certified_margin(values: np.ndarray, level: float, width: float) -> float:
-    """The same for certain, for values within a range of this width (Maurer and Pontil, 2009)."""
-    error, surprise = standard_error(values), log(2 / level)
-    return (
-        inf if error is None else error * sqrt(2 * surprise) + 7 * width * surprise / (3 * (len(values) - 1))
-    )
+def certified_interval(values: np.ndarray, tests: int, width: float) -> tuple[float, float]:
+    """Return the empirical Bernstein interval, for values within a range of this width.
+
+    Maurer and Pontil (2009).
+    """
+    centre, error, surprise = mean(values), standard_error(values), log(2 / level_of_each(tests))
+    if error is None:
+        return -inf, inf
+    margin = error * sqrt(2 * surprise) + 7 * width * surprise / (3 * (len(values) - 1))
+    return centre - margin, centre + margin
+
+
+def excesses(regrets: np.ndarray, bounds: Any, gaps: Any, side: Side) -> tuple[np.ndarray, np.ndarray]:
+    """Return how far each run is past its bound for sure, and at most.
+
+    Each true regret lies in [regret, regret + gap].
+    """
+    low, high = regrets - bounds, regrets + gaps - bounds
+    return (low, high) if side == "upper" else (-high, -low)
 
 
 def judge_paths(excess: np.ndarray, possible_excess: np.ndarray, rounds: np.ndarray | None = None) -> Verdict:
@@ -74,7 +94,7 @@ def judge_paths(excess: np.ndarray, possible_excess: np.ndarray, rounds: np.ndar
         )
     if possible_excess.max() <= 0:
         return Verdict(HOLDS, "pathwise")
-    return Verdict(INCONCLUSIVE, "pathwise", "the bound is within the comparator's optimality gap")
+    return Verdict(INCONCLUSIVE, "pathwise", WITHIN_THE_GAP)
 
 
 def judge_mean(
@@ -85,38 +105,45 @@ def judge_mean(
     side: Side = "upper",
     gaps: Any = 0.0,
 ) -> Verdict:
-    """Judge a claim in expectation. Each true regret lies in [regret, regret + gap].
+    """Judge a claim in expectation.
 
     `width` is that of a range known beforehand to hold each regret less its bound.
     """
-    low, high = regrets - bounds, regrets + gaps - bounds
-    sure, possible = (low, high) if side == "upper" else (-high, -low)
-    level, rounding = level_of_each(tests), ROUNDING * (1 + float(np.max(np.abs(bounds))))
-
-    def certified(values: np.ndarray) -> tuple[float, float]:
-        margin = certified_margin(values, level, width)
-        return mean(values) - margin, mean(values) + margin
-
-    def decided(ends: Callable[[np.ndarray], tuple[float, float]]) -> str | None:
-        return VIOLATED if ends(sure)[0] > rounding else HOLDS if ends(possible)[1] <= rounding else None
-
-    if verdict := decided(certified):
-        return Verdict(verdict, "certified")
+    sure, possible = excesses(regrets, bounds, gaps, side)
+    size = abs(float(np.mean(bounds)))
+    rounding = ROUNDING * (1 + size)
+    excused = min(rounding, MOST_EXCUSED * size) if size else rounding
+    if certified_interval(sure, tests, width)[0] > rounding:
+        return Verdict(VIOLATED, "certified")
+    if certified_interval(possible, tests, width)[1] <= excused:
+        return Verdict(HOLDS, "certified")
     if len(regrets) < FEWEST_FOR_T_INTERVAL:
-        reason = f"a claim in expectation needs {FEWEST_FOR_T_INTERVAL} replications"
-        return Verdict(INCONCLUSIVE, "approximate", reason)
-    verdict = decided(lambda values: interval(values, tests))
-    return Verdict(verdict, "approximate") if verdict else UNDECIDED
+        return TOO_FEW
+    low, high = interval(sure, tests)
+    if low > rounding:
+        return Verdict(VIOLATED, "approximate")
+    if interval(possible, tests)[1] <= excused:
+        return Verdict(HOLDS, "approximate")
+    if low > excused:
+        return Verdict(INCONCLUSIVE, "approximate", WITHIN_ROUNDING)
+    return Verdict(INCONCLUSIVE, "approximate", WITHIN_THE_GAP) if high <= excused else UNDECIDED
+
+
+def breach(arrays: dict[str, np.ndarray]) -> str:
+    """Return how the environment broke its declared constants; "" if it kept to them."""
+    if "breach_round" not in arrays or not arrays["breach_round"].any():
+        return ""
+    first = int(arrays["breach_round"].nonzero()[0][0])
+    what = BREACHES[int(arrays["breach"][first])]
+    return f"{what} in round {int(arrays['breach_round'][first])} of replication {first}"
 
 
 def broken_assumption(arrays: dict[str, np.ndarray], facts: dict[str, Any]) -> str:
     """Return why a game's claim does not apply, as declared or as it was played; "" if it does."""
     if "bound" not in arrays:
         return facts["reason"]
-    if "breach_round" in arrays and arrays["breach_round"].any():
-        first = int(arrays["breach_round"].nonzero()[0][0])
-        breach = BREACHES[int(arrays["breach"][first])]
-        return f"{breach} in round {int(arrays['breach_round'][first])} of replication {first}"
+    if reason := breach(arrays):
+        return reason
     for name, budget in facts["budgets"].items():
         if arrays[name].max() > budget * (1 + ROUNDING) + ROUNDING:
             return (
@@ -129,19 +156,41 @@ def largest_regret(facts: dict[str, Any]) -> float:
     return inf if facts["largest_regret"] is None else facts["largest_regret"]
 
 
+def regret_width(facts: dict[str, Any], notion: str) -> float:
+    """Return the width of a range that is known beforehand to hold every run's regret."""
+    never_negative = notion in ("dynamic", "dynamic-pseudo", "batch") or (
+        notion == "pseudo" and facts["steady"]
+    )
+    return largest_regret(facts) * (1 if never_negative else 2)
+
+
+def is_visibly_past(regrets: np.ndarray, bounds: np.ndarray) -> bool:
+    """A bound of 0 gives no scale, so it is left to the tolerance."""
+    return bool(((regrets - bounds > MOST_EXCUSED * np.abs(bounds)) & (bounds != 0)).any())
+
+
+def judge_every_run(arrays: dict[str, np.ndarray], facts: dict[str, Any]) -> Verdict:
+    verdict = judge_paths(arrays["excess"], arrays["possible_excess"], arrays["excess_round"])
+    if verdict.verdict != HOLDS:
+        return verdict
+    curves = arrays.get("curve.claim_regret", arrays["curve.regret"])
+    if is_visibly_past(arrays["claim_regret"] + arrays["claim_gap"], arrays["bound"]) or (
+        facts["claim_notion"] != "batch" and is_visibly_past(curves, arrays["curve.bound"])
+    ):
+        return Verdict(INCONCLUSIVE, "pathwise", WITHIN_ROUNDING)
+    return verdict
+
+
 def judge_game(arrays: dict[str, np.ndarray], facts: dict[str, Any], tests: int = 1) -> dict[str, Any]:
     """Return the columns of a learner's claim: pathwise at every checkpoint, or in mean at the horizon."""
     if reason := broken_assumption(arrays, facts):
         return {"claim": facts["claim"], "verdict": NOT_APPLICABLE, "reason": reason}
-    regrets, bounds, largest = arrays["claim_regret"], arrays["bound"], largest_regret(facts)
+    regrets, bounds = arrays["claim_regret"], arrays["bound"]
     if facts["pathwise"]:
-        verdict = judge_paths(arrays["excess"], arrays["possible_excess"], arrays["excess_round"])
+        verdict = judge_every_run(arrays, facts)
     else:
         known = facts["fixed_bound"] and bounds.min() == bounds.max()
-        can_be_negative = (
-            facts["claim_notion"] not in ("dynamic", "dynamic-pseudo", "batch") and not facts["steady"]
-        )
-        width = largest * (1 + can_be_negative) if known else inf
+        width = regret_width(facts, facts["claim_notion"]) if known else inf
         verdict = judge_mean(regrets, bounds, tests, width, gaps=arrays["claim_gap"])
     bound = mean(bounds)
     ratio = mean(regrets) / bound if bound > 0 else None
@@ -149,6 +198,6 @@ def judge_game(arrays: dict[str, np.ndarray], facts: dict[str, Any], tests: int 
         "claim": facts["claim"],
         "bound": bound,
         "ratio": ratio,
-        "vacuous": bound > largest,
+        "vacuous": bound > largest_regret(facts),
         **vars(verdict),
     }

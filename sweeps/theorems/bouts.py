@@ -9,7 +9,7 @@ from regretlab.sweeps.engine.work import Outcome, Request
 from regretlab.sweeps.games.rules import CHECKPOINTS
 from regretlab.sweeps.session import Session
 from regretlab.sweeps.theorems.declarations import FEW, Case, Mutant, Rule, Spec, Theorem, at_horizon, spec
-from regretlab.sweeps.theorems.judges import NoBound
+from regretlab.sweeps.theorems.stand_ins import NoBound
 
 CURVE_POINTS = 24
 

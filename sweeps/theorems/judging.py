@@ -6,27 +6,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from regretlab.envs.core import Vector
-from regretlab.sweeps.games.rules import Rules
+from regretlab.sweeps.engine.work import Outcome
 from regretlab.sweeps.games.score import ROUNDING
 from regretlab.sweeps.spec.library import Library
 from regretlab.sweeps.store.rows import Row, mean, standard_error
 from regretlab.sweeps.theorems.bouts import Played, learner_label
 from regretlab.sweeps.theorems.declarations import Rule
-from regretlab.sweeps.theorems.equality import judge_equality
+from regretlab.sweeps.theorems.special_verdicts import judge_equality, judge_twins
 from regretlab.sweeps.verdicts import (
-    FEWEST_FOR_T_INTERVAL,
-    HOLDS,
     INCONCLUSIVE,
     NOT_APPLICABLE,
-    UNDECIDED,
     VIOLATED,
     Verdict,
-    broken_assumption,
+    breach,
+    excesses,
     interval,
     judge_game,
     judge_mean,
     judge_paths,
     largest_regret,
+    regret_width,
 )
 
 
@@ -37,54 +36,37 @@ class Judged(NamedTuple):
     """In the notion that the claim names. A game that failed has none."""
 
 
-def judge_twins(
-    rule: Rule, game: Rules, twin: Rules, regrets: Vector, others: Vector, tests: int
-) -> tuple[float, Verdict]:
-    """The floor falls as either mean regret rises, so each verdict takes the ends least in its favour."""
-
-    def floor(regret: float, other: float) -> float:
-        return rule.bound(game, {"twin": twin, "regret": regret, "twin_regret": other})
-
-    (low, high), (other_low, other_high) = interval(regrets, tests), interval(others, tests)
-    verdict = UNDECIDED
-    if len(regrets) >= FEWEST_FOR_T_INTERVAL:
-        if high < floor(high, other_high):
-            verdict = Verdict(VIOLATED, "approximate", "the learner tells the twins apart with too few pulls")
-        elif low >= floor(low, other_low):
-            verdict = Verdict(HOLDS, "approximate")
-    return floor(mean(regrets), mean(others)), verdict
+def verdict_by(
+    rule: Rule, regrets: Vector, bounds: Any, outcome: Outcome, notion: str, tests: int
+) -> Verdict:
+    gaps = outcome.arrays["comparator_gap"] if notion == "static" else 0.0
+    if rule.kind == "pathwise":
+        sure, possible = excesses(regrets, bounds, gaps, rule.side)
+        tolerance = ROUNDING * (1 + np.abs(bounds) + outcome.arrays["magnitude"])
+        return judge_paths(sure - tolerance, possible - tolerance)
+    if rule.kind == "expectation":
+        return judge_mean(regrets, bounds, tests, regret_width(outcome.facts, notion), rule.side, gaps)
+    if rule.kind == "equality":
+        return judge_equality(regrets, bounds, tests)
+    return Verdict(NOT_APPLICABLE, reason="the bound is asymptotic: no horizon can refute it")
 
 
 def by_rule(played: Played, rule: Rule, library: Library, tests: int) -> tuple[Vector, Row]:
     bout, arrays, facts = played.bout, played.outcome.arrays, played.outcome.facts
     game = bout.intended.rules(library)
-    regrets, notion = rule.regret(game, arrays), {"notion": rule.notion or facts["notion"]}
-    audited = broken_assumption({**arrays, "bound": regrets}, {"budgets": {}})
-    for reason in filter(None, (*(assumption(game) for assumption in rule.assumes), audited)):
-        return regrets, notion | vars(Verdict(NOT_APPLICABLE, reason=reason))
-    largest = largest_regret(facts)
-    gaps = arrays["comparator_gap"] if notion["notion"] == "static" else 0.0
+    regrets, notion = rule.regret(game, arrays), rule.notion or facts["notion"]
+    for reason in filter(None, (*(assumption(game) for assumption in rule.assumes), breach(arrays))):
+        return regrets, {"notion": notion, **vars(Verdict(NOT_APPLICABLE, reason=reason))}
     if bout.twin and played.twin:
         twin, others = bout.twin.rules(library), played.twin.arrays["regret"]
         bounds, verdict = judge_twins(rule, game, twin, regrets, others, tests)
     else:
         bounds = rule.bound(game, arrays)
-        if rule.kind == "pathwise":
-            low, high = regrets - bounds, regrets + gaps - bounds
-            sure, possible = (low, high) if rule.side == "upper" else (-high, -low)
-            tolerance = ROUNDING * (1 + np.abs(bounds) + arrays["magnitude"])
-            verdict = judge_paths(sure - tolerance, possible - tolerance)
-        elif rule.kind == "expectation":
-            width = largest if facts["steady"] and notion["notion"] == "pseudo" else 2 * largest
-            verdict = judge_mean(regrets, bounds, tests, width, rule.side, gaps)
-        elif rule.kind == "equality":
-            verdict = judge_equality(regrets, bounds, tests)
-        else:
-            verdict = Verdict(NOT_APPLICABLE, reason="the bound is asymptotic: no horizon can refute it")
+        verdict = verdict_by(rule, regrets, bounds, played.outcome, notion, tests)
     bound = mean(np.atleast_1d(bounds))
-    vacuous = bound > largest if rule.side == "upper" else bound <= 0
+    vacuous = bound > largest_regret(facts) if rule.side == "upper" else bound <= 0
     ratio = mean(regrets) / bound if bound > 0 else None
-    return regrets, notion | {"bound": bound, "ratio": ratio, "vacuous": vacuous, **vars(verdict)}
+    return regrets, {"notion": notion, "bound": bound, "ratio": ratio, "vacuous": vacuous, **vars(verdict)}
 
 
 def by_own_claim(played: Played, tests: int) -> tuple[Vector, Row]:

@@ -18,7 +18,6 @@ from regretlab.sweeps.theorems.declarations import (
     ladder,
     spec,
 )
-from regretlab.sweeps.theorems.judges import OnlineToBatch
 from regretlab.sweeps.theorems.opponents import (
     BIASED_SIGNS,
     RARE,
@@ -30,6 +29,7 @@ from regretlab.sweeps.theorems.opponents import (
     signed_halves,
     zigzag,
 )
+from regretlab.sweeps.theorems.stand_ins import OnlineToBatch
 
 LIPSCHITZ = "convex losses with gradients of norm at most G"
 ENTROPIC = spec("omd", mirror="entropic")

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from regretlab.sweeps.verdicts import judge_mean, judge_paths
+from regretlab.learners.core import in_expectation, pathwise
+from regretlab.sweeps import play
+from regretlab.sweeps.verdicts import judge_mean, judge_paths, regret_width
 
 
 def sample(count):
@@ -39,7 +41,8 @@ def test_few_replications_decide_only_with_a_certificate():
 
 
 def test_a_comparators_gap_counts_against_holding_only():
-    assert judge_mean(sample(200), 11, gaps=2.0).verdict == "inconclusive"
+    undecided = judge_mean(sample(200), 11, gaps=2.0)
+    assert undecided.verdict == "inconclusive" and "optimality gap" in undecided.reason
     assert judge_mean(sample(200), 9, gaps=2.0).verdict == "violated"
     assert judge_paths(np.array([-1.0, -1.0]), np.array([-1.0, 0.5])).verdict == "inconclusive"
 
@@ -50,3 +53,57 @@ def test_one_run_past_a_pathwise_bound_is_a_violation():
     assert verdict.verdict == "violated"
     assert "replication 1" in verdict.reason
     assert "round 40" in verdict.reason
+
+
+def uniform_learner(declare, bound):
+    """Return a learner that never moves, and claims `bound(t)` times the width of the losses."""
+
+    class Uniform:
+        needs = "gradient"
+
+        def __init__(self, problem):
+            self.width = problem.loss_width
+
+        def reset(self, horizon):
+            pass
+
+        def act(self, t, key):
+            return np.array([0.5, 0.5])
+
+        def update(self, x, losses):
+            pass
+
+        @declare
+        def claimed(self, t):
+            return self.width * bound(t)
+
+    return Uniform
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 1), (0, 1e-12), (1e9, 1e9 + 1)])
+@pytest.mark.parametrize(
+    ("declare", "runs", "false_bound"),
+    [
+        (pathwise(), 1, lambda t: 0.4 * t),
+        (pathwise(anytime=True), 1, lambda t: 0.1 * t * t),  # false before round 5 only
+        (in_expectation(), 200, lambda t: 0.4 * t),
+    ],
+    ids=["at the horizon", "early", "in expectation"],
+)
+def test_the_tolerance_passes_no_false_bound_whatever_the_units(low, high, declare, runs, false_bound):
+    """The regret is exactly half the width in each round."""
+    env = {"kind": "table", "rows": 8 * [[low, high]], "range": [low, high]}
+    false, attained = (
+        play(uniform_learner(declare, bound), env, replications=runs, interpret=True).summary
+        for bound in (false_bound, lambda t: 0.5 * t)
+    )
+    assert attained["verdict"] == "holds"
+    assert false["verdict"] == "violated" or (high != 1 and "rounding" in false["reason"])
+
+
+@pytest.mark.parametrize(
+    ("notion", "steady", "width"),
+    [("pseudo", True, 7), ("dynamic", False, 7), ("pseudo", False, 14), ("shifting", True, 14)],
+)
+def test_a_certificate_allows_for_every_regret_that_can_be_negative(notion, steady, width):
+    assert regret_width({"largest_regret": 7, "steady": steady}, notion) == width

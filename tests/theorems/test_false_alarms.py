@@ -8,7 +8,7 @@ from scipy.stats import binom
 
 from regretlab.sweeps.engine.setting import Setting
 from regretlab.sweeps.spec.library import Library
-from regretlab.sweeps.theorems.equality import judge_equality
+from regretlab.sweeps.theorems.special_verdicts import judge_equality
 from regretlab.sweeps.verdicts import LEVEL, judge_mean
 
 TRIALS, RUNS = 4000, 200

@@ -10,9 +10,9 @@ from regretlab.sweeps.spec.library import Library
 from regretlab.sweeps.theorems.bouts import Bout, Played
 from regretlab.sweeps.theorems.claims import headline
 from regretlab.sweeps.theorems.declarations import spec
-from regretlab.sweeps.theorems.equality import judge_equality
-from regretlab.sweeps.theorems.judging import judge, judge_twins, unfinished
+from regretlab.sweeps.theorems.judging import judge, unfinished
 from regretlab.sweeps.theorems.selection import THEOREMS
+from regretlab.sweeps.theorems.special_verdicts import judge_equality, judge_twins
 
 
 def played(claim, horizon=400, replications=1, **changes):
