@@ -53,8 +53,9 @@ def growth_table(results: Results) -> Table:
         fit for ladder in ladders.values() if len(ladder) > 1 for fit in fits(results, list(ladder.values()))
     ]
     note = (
-        "The slope of ln(mean regret) on ln T, with a 95% interval that covers the seeds' noise but no "
-        "transient. It is blank where a mean is not positive. Quote fits over six or more doubling horizons."
+        "The slope of ln(mean regret) on ln T, which is blank where a mean is not positive. A bootstrap "
+        "interval covers 95% of the seeds' noise but no transient. For a single run, or runs that agree, the "
+        "interval only spans the local slopes. Quote fits over six or more doubling horizons."
     )
     return Table(
         "growth", "Growth with the horizon", rows, note=note + left_out * f" The first {MOST_FITS} settings."

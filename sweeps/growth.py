@@ -1,7 +1,7 @@
 """How fast regret grows with the horizon, fitted over separate runs."""
 
 from collections.abc import Callable, Sequence
-from math import nan
+from math import nan, sqrt
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -54,7 +54,20 @@ def fit(horizons: Sequence[int], regrets: Sequence[Any], scale: Callable[[Vector
     if all(np.ptp(each) <= 1e-9 * np.abs(each).max() for each in samples):
         local = np.diff(y) / np.diff(x)
         return Growth(slope, float(local.min()), float(local.max()), "local slopes")
-    return Growth(slope, *central_range(scale(resampled_means(samples)) @ weights), "bootstrap")
+    low, high = central_range(scale(resampled_means(samples)) @ weights)
+    wider = widening(min(len(each) for each in samples if len(each) > 1))
+    return Growth(slope, slope + wider * (low - slope), slope + wider * (high - slope), "bootstrap")
+
+
+def widening(count: int) -> float:
+    """Return the factor by which a percentile interval of so many seeds falls short of Student's.
+
+    Resampling takes the sample's spread for the true one. Two seeds would cover only half the time.
+    """
+    from scipy.special import ndtri, stdtrit
+
+    level = (1 + COVERAGE) / 2
+    return sqrt(count / (count - 1)) * float(stdtrit(count - 1, level) / ndtri(level))
 
 
 def resampled_means(samples: list[Vector]) -> Vector:

@@ -39,10 +39,11 @@ def test_seeds_are_resampled_whole():
     assert fit == (*3 * [pytest.approx(0.5)], "bootstrap")
 
 
-def test_the_interval_covers_the_true_exponent_about_as_often_as_it_says():
+@pytest.mark.parametrize(("seeds", "most"), [(2, 1.0), (4, 1.0), (60, 0.98)])
+def test_the_interval_covers_the_true_exponent_as_often_as_it_says(seeds, most):
     rng = np.random.default_rng(1)
-    fits = [fit_exponent(HORIZONS, [rng.gamma(4, t**0.5, 60) for t in HORIZONS]) for _ in range(300)]
-    assert 0.91 <= np.mean([fit.low <= 0.5 <= fit.high for fit in fits]) <= 0.98
+    fits = [fit_exponent(HORIZONS, [rng.gamma(4, t**0.5, seeds) for t in HORIZONS]) for _ in range(300)]
+    assert 0.91 <= np.mean([fit.low <= 0.5 <= fit.high for fit in fits]) <= most
 
 
 def test_no_exponent_without_two_positive_means():
