@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 
-from regretlab.sweeps.tables import Table, is_numeric, short
+from regretlab.sweeps.tables import Table, is_number, is_numeric, short
 
 WORDS = {
     "\\": "textbackslash", "~": "textasciitilde", "^": "textasciicircum", "<": "textless", ">": "textgreater",
@@ -63,7 +63,7 @@ def latex_text(text: str) -> str:
 def printed(value: object) -> str:
     """A negative number gets a minus sign, not a hyphen."""
     text = short(value)
-    return "−" + text[1:] if isinstance(value, int | float) and text.startswith("-") else text
+    return "−" + text[1:] if is_number(value) and text.startswith("-") else text
 
 
 def latex_table(table: Table) -> str:

@@ -1,4 +1,4 @@
-"""Tables as CSV, JSON, Markdown and LaTeX. In each, users' text stays text."""
+"""Tables as CSV, JSON and Markdown. In each, users' text stays text."""
 
 import csv
 import io
@@ -11,6 +11,9 @@ from typing import Any
 
 FORMULA = re.compile(r"'*\s*[=+\-@\t\r＝＋－＠]|'*[\t\r]")
 CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+DIGITS = 4
+SAME_AS_ONE = 1e-9
+"""A bound that is attained gives a ratio this near to 1, by rounding."""
 
 
 @dataclass
@@ -67,14 +70,27 @@ def json_row(columns: Sequence[str], row: Mapping[str, Any]) -> dict[str, Any]:
     return {column: value_of(row.get(column)) for column in columns}
 
 
-def short(value: Any, digits: int = 4) -> str:
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def rounded(value: float, digits: int) -> str:
+    """A discount of 0.99997, or a ratio of 1.00002, gets the digits that tell it from 1."""
+    if 10 ** (digits - 1) <= abs(value) < 1e9:
+        return f"{value:.0f}"
+    while f"{value:.{digits}g}" == "1" and digits >= DIGITS and abs(value - 1) > SAME_AS_ONE:
+        digits += 1
+    return f"{value:.{digits}g}"
+
+
+def short(value: Any, digits: int = DIGITS) -> str:
     """Return a value for people to read, on one line and with no control characters."""
     if value is None or value != value:
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
+        return rounded(value, digits)
     if isinstance(value, dict):
         return ", ".join(
             short(each) if key == "kind" else f"{key}={bracketed(each)}" for key, each in value.items()
@@ -90,9 +106,7 @@ def bracketed(value: Any) -> str:
 
 def is_numeric(table: Table, column: str) -> bool:
     values = [row[column] for row in table.rows if row.get(column) not in (None, "")]
-    return bool(values) and all(
-        isinstance(value, int | float) and not isinstance(value, bool) for value in values
-    )
+    return bool(values) and all(map(is_number, values))
 
 
 def markdown_text(text: str) -> str:

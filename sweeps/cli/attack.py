@@ -19,19 +19,25 @@ MOST_LINES, MOST_TROUBLES = 40, 10
 
 def summary(name: str, attacks: Table) -> Table:
     """Cut attacks.csv down to what fits in a terminal."""
-    from regretlab.sweeps.cli.digest import numbers_in
+    from regretlab.sweeps.cli.digest import Grids
     from regretlab.sweeps.tables import Table, short
+    from regretlab.sweeps.wording import outcome_of, setting_text
+
+    envs, learners = Grids(), Grids()
+    for row in attacks.rows:
+        envs.add(row["env"], row["env_params"])
+        learners.add(row["learner"], row["params"])
 
     def line(row: dict[str, Any]) -> dict[str, Any]:
         margin = row["regret_high"] - row["regret"] if "regret_high" in row else 0.0
         regret = short(row.get("regret"), 6) + (f" ± {short(margin, 2)}" if margin else "")
         return {
-            "env": f"{row['env']} {short(numbers_in(row['env_params']))}",
-            "learner": f"{row['learner']} {short(numbers_in(row['params']) or '')}",
+            "env": f"{row['env']} {setting_text(row['env_params'], envs.of(row['env']))}",
+            "learner": f"{row['learner']} {setting_text(row['params'], learners.of(row['learner']))}",
             "horizon": row["horizon"],
             "regret": regret + ("" if row.get("notion", "static") == "static" else f" ({row['notion']})"),
             **{key: row.get(key) for key in ("bound", "ratio")},
-            "verdict": row["verdict"] if row["status"] == "ok" else row["status"],
+            "verdict": outcome_of(row["status"], row["verdict"]),
             **{key: row.get(key) for key in ("plays", "file")},
         }
 

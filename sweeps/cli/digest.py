@@ -2,23 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from math import inf
 from typing import Any
 
 from regretlab.sweeps.store.rows import COLUMNS, INTERNAL, Row
 from regretlab.sweeps.tables import Table, short
+from regretlab.sweeps.wording import counted, flat, outcome_of, setting_text, varying
 
 MOST_LINES, MOST_OF_A_GRID, MOST_TROUBLES = 40, 4, 5
-
-
-def numbers_in(params: dict[str, Any]) -> dict[str, Any]:
-    """Keep the numbers and the kinds, which are what tells settings apart at a glance."""
-    flat: dict[str, Any] = {}
-    for key, value in params.items():
-        if isinstance(value, dict):
-            flat[key] = numbers_in(value)
-        elif key == "kind" or (isinstance(value, int | float) and value):
-            flat[key] = value
-    return flat
 
 
 def with_error(row: Row, name: str) -> str:
@@ -26,60 +17,92 @@ def with_error(row: Row, name: str) -> str:
     return short(row.get(f"{name}_mean")) + (f" ± {short(error, 2)}" if error else "")
 
 
+class Grids:
+    """Finds, in one pass, the dotted keys in which the tables under each label differ."""
+
+    def __init__(self) -> None:
+        self.first: dict[str, dict[str, Any]] = {}
+        self.keys: dict[str, set[str]] = {}
+
+    def add(self, label: str, table: dict[str, Any]) -> None:
+        if table != self.first.setdefault(label, table):
+            self.keys.setdefault(label, set()).update(varying([flat(self.first[label]), flat(table)]))
+
+    def of(self, label: str) -> set[str]:
+        return self.keys.get(label, set())
+
+
 class Digest:
     def __init__(self, name: str, rows: Iterable[Row]) -> None:
         self.name = name
-        self.verdicts: Counter[str] = Counter()
+        self.outcomes: Counter[str] = Counter()
         self.failed: list[Row] = []
         self.violated: list[Row] = []
-        self.groups: dict[tuple[Any, ...], list[Row]] = {}
-        for row in rows:
-            self.verdicts[row["verdict"] if row["status"] == "ok" else row["status"]] += 1
+        self.envs, self.learners = Grids(), Grids()
+        self.pairings: dict[tuple[str, str, str], dict[int, list[tuple[int, Row]]]] = {}
+        """The first pairings' rows of lowest regret at each horizon, with their places in results.csv."""
+        self.omitted: set[str] = set()
+        for place, row in enumerate(rows):
+            self.outcomes[outcome_of(row["status"], row["verdict"])] += 1
             if row["status"] == "failed" or row["verdict"] == "violated":
                 (self.failed if row["status"] == "failed" else self.violated).append(row)
-            key = (row["env"], repr(row["env_params"]), row["horizon"], row["learner"])
-            if row["stage"] != "trial" and (key in self.groups or len(self.groups) < MOST_LINES):
-                group = self.groups.setdefault(key, [])
-                group.append(row)
-                if len(group) > MOST_OF_A_GRID:
-                    group.remove(max(group, key=lambda each: each.get("regret_mean", float("inf"))))
+            self.envs.add(row["env"], row["env_params"])
+            if row["stage"] == "trial":
+                self.omitted.add("the trials")
+            else:
+                self.learners.add(row["learner"], row["given"])
+                self.keep(place, row)
+
+    def keep(self, place: int, row: Row) -> None:
+        pairing = row["env"], repr(row["env_params"]), row["learner"]
+        if pairing in self.pairings or len(self.pairings) <= MOST_LINES:
+            group = self.pairings.setdefault(pairing, {}).setdefault(row["horizon"], [])
+            group.append((place, row))
+            if len(group) > MOST_OF_A_GRID:
+                group.remove(max(group, key=lambda each: each[1].get("regret_mean", inf)))
+                self.omitted.add(f"all but the {MOST_OF_A_GRID} lowest regrets of a grid")
+
+    def shown(self) -> tuple[list[Row], list[str]]:
+        """Return the rows that fit, and what is left out."""
+        ladders, omitted = self.pairings.values(), sorted(self.omitted, reverse=True)
+        kept = [each for ladder in ladders for group in ladder.values() for each in group]
+        if len(kept) > MOST_LINES and any(len(ladder) > 1 for ladder in ladders):
+            kept = [each for ladder in ladders for each in ladder[max(ladder)]]
+            omitted.append("the shorter horizons")
+        omitted += ["the later rows"] * (len(kept) > MOST_LINES)
+        return [row for _, row in sorted(kept)[:MOST_LINES]], omitted
 
     def table(self) -> Table:
-        rows = [row for group in self.groups.values() for row in group][:MOST_LINES]
-        lines = [self.line(row, rows) for row in rows]
-        columns = [
-            name
-            for name in dict.fromkeys(name for line in lines for name in line)
-            if any(line.get(name) for line in lines)
-        ]
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in self.verdicts.most_common())
-        note = f"{self.verdicts.total()} settings: {counts}. Regret is the mean ± its standard error"
+        rows, omitted = self.shown()
+        lines = list(map(self.line, rows))
+        names = dict.fromkeys(name for line in lines for name in line)
+        columns = [name for name in names if any(short(line.get(name)) for line in lines)]
+        counts = ", ".join(f"{count:,} {outcome}" for outcome, count in self.outcomes.most_common())
+        note = (
+            f"{counted(self.outcomes.total(), 'setting')}: {counts}. Regret is the mean ± its standard error"
+        )
         note += "; a tuned one is from fresh seeds." if any(row["stage"] == "best" for row in rows) else "."
-        if len(rows) < self.verdicts.total():
-            note += f" Shown: {len(rows)}, with each grid's lowest regrets and no trials."
+        note += f" Not shown: {'; '.join(omitted)}." * bool(omitted)
         return Table("digest", self.name, lines, columns, note)
 
-    def line(self, row: Row, rows: list[Row]) -> Row:
-        namesakes = [each["env_params"] for each in rows if each["env"] == row["env"]]
-        varied = {
-            key: value
-            for key, value in row["env_params"].items()
-            if any(each.get(key) != value for each in namesakes)
-        }
+    def env_name(self, row: Row) -> str:
+        keys = self.envs.of(row["env"])
+        varied = {key: value for key, value in flat(row["env_params"]).items() if key in keys}
+        return row["env"] + f" ({short(varied)})" * bool(varied)
+
+    def line(self, row: Row) -> Row:
         role = " (tuned)" if row["stage"] == "best" else " (theory)" if "study" in row else ""
         other_notion = "bound" in row and row["claim_notion"] != row["regret_notion"]
         return {
-            "env": row["env"] + (f" ({short(varied)})" if varied else ""),
+            "env": self.env_name(row),
             "T": row["horizon"],
             "learner": row["learner"] + role,
-            "setting": numbers_in(row["params"]),
+            "setting": setting_text(row["params"], self.learners.of(row["learner"])),
             "regret": f"{with_error(row, 'regret')} {row.get('regret_notion', '')}".strip(),
             "judged": f"{with_error(row, 'claim_regret')} {row['claim_notion']}" if other_notion else "",
             "bound": row.get("bound"),
             "claim": row.get("claim"),
-            "verdict": "failed"
-            if row["status"] == "failed"
-            else row["verdict"] + " (vacuous)" * row.get("vacuous", False),
+            "verdict": outcome_of(row["status"], row["verdict"]) + " (vacuous)" * row.get("vacuous", False),
             **{name: value for name, value in row.items() if name not in COLUMNS and name not in INTERNAL},
         }
 
@@ -90,6 +113,7 @@ class Digest:
                     row.get("reason")
                     or f"{with_error(row, 'claim_regret')} against a bound of {short(row['bound'])}"
                 )
-                yield short(f"{word}: {row['learner']} ({short(row['params'])}) on {row['env']}: {cause}")
+                who = f"{row['learner']} ({short(row['params'])}) on {self.env_name(row)}"
+                yield short(f"{word}: {who}, T = {row['horizon']:,}: {cause}")
             if len(rows) > MOST_TROUBLES:
                 yield f"{word}: {len(rows) - MOST_TROUBLES} more, in results.csv"

@@ -5,9 +5,9 @@ from typing import Any
 
 from regretlab.sweeps.charts import Series
 from regretlab.sweeps.report.intervals import margin
-from regretlab.sweeps.report.panels import evenly, feedback_name, is_number
+from regretlab.sweeps.report.panels import evenly, feedback_name
 from regretlab.sweeps.report.records import Record, grouped, lowest
-from regretlab.sweeps.tables import short
+from regretlab.sweeps.tables import is_number, short
 
 MOST_POINTS, MOST_CELLS_A_SIDE = 200, 100
 Reader = Callable[[Record], Any]
@@ -33,8 +33,7 @@ def wants_log(values: Sequence[Any], ratio: float = 20.0) -> bool:
 
 def described(record: Record) -> str:
     """Name a record's learner with its folder and its feedback."""
-    name = f"{record.source.name}: " * bool(record.source.name) + record.learner
-    return f"{name} ({feedback_name(record.played()[1])} feedback)"
+    return f"{record.source.prefix}{record.learner} ({feedback_name(record.played()[1])} feedback)"
 
 
 def thinned(records: list[Record]) -> list[Record]:

@@ -4,20 +4,36 @@ import csv
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
-from regretlab.sweeps.report.intervals import welch_margin
-from regretlab.sweeps.report.panels import Panel, setting_text, table_of
-from regretlab.sweeps.report.records import Source, flat
+from regretlab.sweeps.report.intervals import ROUNDING, welch_margin
+from regretlab.sweeps.report.panels import Panel, table_of
+from regretlab.sweeps.report.records import Source
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.tables import FORMULA, short
+from regretlab.sweeps.wording import flat, outcome_of
 
 MOST_CHANGES = 100
 ORDER = ("verdict changed", "worse", "better", "moved", "within noise", "new", "gone")
 COLUMNS = ("change", "learner", "env", "env setting", "horizon", "setting", "regret before", "regret now",
            "difference", "verdict before", "verdict now")  # fmt: skip
-Score = tuple[float | None, float | None, int, str]
-"""A mean regret, its standard error, the replications and the verdict."""
+
+
+class Key(NamedTuple):
+    env: str
+    env_params: str
+    learner: str
+    horizon: int
+    params: str
+    """Both tables are JSON."""
+    repeat: int = 0
+
+
+class Score(NamedTuple):
+    regret: float | None
+    error: float | None
+    replications: int
+    verdict: str
 
 
 def as_typed(text: str) -> str:
@@ -31,58 +47,50 @@ def earlier_rows(lines: Iterable[str]) -> Iterator[Row]:
         yield row | {name: float(cells[name]) for name in ("regret_mean", "regret_se") if cells[name]}
 
 
-def scores(rows: Iterable[Row]) -> dict[str, Score]:
+def scores(rows: Iterable[Row]) -> dict[Key, Score]:
     """Key each setting but the trials. A winner is matched with the earlier one, whatever its parameters."""
-    found: dict[str, Score] = {}
-    seen = Counter[str]()
-    for row in rows:
-        if row["stage"] != "trial":
-            params = "tuned" if row["stage"] == "best" else row["params"]
-            key = json.dumps(
-                [row["env"], row["env_params"], row["learner"], row["horizon"], params], sort_keys=True
-            )
-            seen[key] += 1
-            verdict = row["verdict"] if row["status"] == "ok" else row["status"]
-            found[f"[{key},{seen[key]}]"] = (
-                row.get("regret_mean"),
-                row.get("regret_se"),
-                row["replications"],
-                verdict,
-            )
+    found, seen = {}, Counter[Key]()
+    for row in (row for row in rows if row["stage"] != "trial"):
+        tables = row["env_params"], "tuned" if row["stage"] == "best" else row["params"]
+        env_params, params = (json.dumps(table, sort_keys=True) for table in tables)
+        key = Key(row["env"], env_params, row["learner"], row["horizon"], params)
+        seen[key] += 1
+        found[key._replace(repeat=seen[key])] = Score(
+            row.get("regret_mean"),
+            row.get("regret_se"),
+            row["replications"],
+            outcome_of(row["status"], row["verdict"]),
+        )
     return found
 
 
 def change_of(before: Score | None, now: Score | None, tests: int) -> str:
     if before is None or now is None:
         return "new" if now else "gone"
-    if before[3] != now[3]:
+    if before.verdict != now.verdict:
         return "verdict changed"
-    if before[0] is None or now[0] is None or abs(now[0] - before[0]) <= 1e-9 * (1 + abs(now[0])):
+    if before.regret is None or now.regret is None:
         return "same"
-    if before[1] is None or now[1] is None:
+    rise = now.regret - before.regret
+    if abs(rise) <= ROUNDING * (1 + abs(now.regret)):
+        return "same"
+    if before.error is None or now.error is None:
         return "moved"
-    if abs(now[0] - before[0]) <= welch_margin((before[1], now[1]), (before[2], now[2]), tests):
+    if abs(rise) <= welch_margin((before.error, now.error), (before.replications, now.replications), tests):
         return "within noise"
-    return "worse" if now[0] > before[0] else "better"
+    return "worse" if rise > 0 else "better"
 
 
-def change_row(key: str, change: str, before: Score | None, now: Score | None) -> Row:
-    (env, env_params, learner, horizon, params), _ = json.loads(key)
-    row = {
-        "change": change,
-        "env": env,
-        "learner": learner,
-        "horizon": horizon,
-        "env setting": setting_text(flat(env_params)),
-    }
-    row["setting"] = params if isinstance(params, str) else setting_text(flat(params))
+def change_row(key: Key, change: str, before: Score | None, now: Score | None) -> Row:
+    row: Row = {"change": change, "env": key.env, "learner": key.learner, "horizon": key.horizon}
+    row |= {"env setting": short(json.loads(key.env_params)), "setting": short(json.loads(key.params))}
     for when, score in (("before", before), ("now", now)):
         if score:
-            row |= {f"regret {when}": score[0], f"verdict {when}": score[3]}
+            row |= {f"regret {when}": score.regret, f"verdict {when}": score.verdict}
     if change != "verdict changed":
         row.pop("verdict before", None)
-    if before and now and before[0] is not None and now[0] is not None:
-        row["difference"] = now[0] - before[0]
+    if before and now and before.regret is not None and now.regret is not None:
+        row["difference"] = now.regret - before.regret
     return row
 
 

@@ -6,19 +6,15 @@ from collections.abc import Iterator
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.report.contenders import Contender, titled
 from regretlab.sweeps.report.intervals import margin
-from regretlab.sweeps.report.panels import Panel, counted, in_scene, notion_name, setting_text, table_of
+from regretlab.sweeps.report.panels import Panel, in_scene, notion_name, table_of
 from regretlab.sweeps.report.records import Record, Scene, grouped
 from regretlab.sweeps.store.rows import Row, mean, standard_error
 from regretlab.sweeps.tables import short
 from regretlab.sweeps.verdicts import HOLDS, INCONCLUSIVE, NOT_APPLICABLE, VIOLATED
+from regretlab.sweeps.wording import counted, setting_text
 
 VERDICTS = (HOLDS, VIOLATED, INCONCLUSIVE, NOT_APPLICABLE)
 MOST_TROUBLES = 200
-
-
-def outcome(record: Record) -> str:
-    """An infeasible action is a failure too, but it counts as the violation that it is."""
-    return record.verdict if record.status == "ok" or record.verdict == VIOLATED else record.status
 
 
 def judged(records: list[Record]) -> list[Record]:
@@ -26,7 +22,7 @@ def judged(records: list[Record]) -> list[Record]:
 
 
 def claims_summary(records: list[Record]) -> list[str]:
-    counts = Counter(map(outcome, records))
+    counts = Counter(record.outcome for record in records)
     if counts[VIOLATED]:
         lines = [f"A bound is violated in {counted(counts[VIOLATED], 'setting')}."]
     elif counts[HOLDS] or counts[INCONCLUSIVE]:
@@ -39,7 +35,7 @@ def claims_summary(records: list[Record]) -> list[str]:
     if rated := judged(records):
         top = max(rated, key=lambda record: record.ratio or 0.0)
         lines.append(
-            f"The largest regret ÷ upper bound is {short(top.ratio, 3)}, "
+            f"The largest regret ÷ upper bound is {short(top.ratio)}, "
             f"for {top.learner} on {top.variant.name}."
         )
     return lines
@@ -51,7 +47,7 @@ def overall_panels(records: list[Record]) -> Iterator[Panel]:
         troubled.sort(key=lambda record: record.verdict != VIOLATED)
         rows = [
             each.place()
-            | {"verdict": outcome(each), "setting": setting_text(each.params), "stage": each.stage}
+            | {"verdict": each.outcome, "setting": setting_text(each.params), "stage": each.stage}
             | {"claim": each.claim, "ratio": each.ratio, "reason": each.reason}
             for each in troubled[:MOST_TROUBLES]
         ]
@@ -79,7 +75,7 @@ def overall_panels(records: list[Record]) -> Iterator[Panel]:
         rated = judged(own)
         facts = (rated or own)[0].played()[1]
         facts = facts if facts["claim"] == claim else {}
-        row: Row = {"claim": claim, **Counter(map(outcome, own))}
+        row: Row = {"claim": claim, **Counter(each.outcome for each in own)}
         row |= {"largest ratio": max((each.ratio or 0.0 for each in rated), default=None)}
         rows.append(row | {name: facts.get(name) for name in ("statement", "source")})
     if rows:
@@ -98,7 +94,7 @@ def claim_row(each: Contender) -> Row:
         row["judged on"] = notion_name(each.facts["claim_notion"]) + (
             ", in every run" if each.facts["pathwise"] else ", in mean"
         )
-        if bound > (each.facts["largest_regret"] or bound):
+        if record.vacuous:
             row["remark"] = f"vacuous: no regret could reach it. {record.reason}".strip(". ")
     return row
 

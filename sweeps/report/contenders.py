@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from regretlab.sweeps.report.panels import evenly, feedback_name, setting_text
-from regretlab.sweeps.report.records import Record, Scene, grouped, lowest, varying
+from regretlab.sweeps.report.panels import evenly, feedback_name
+from regretlab.sweeps.report.records import Record, Scene, grouped, lowest
 from regretlab.sweeps.store.results import curve_summary
 from regretlab.sweeps.verdicts import NOT_APPLICABLE
+from regretlab.sweeps.wording import setting_text, varying
 
 MOST_CONTENDERS, MOST_POINTS = 30, 160
 
@@ -23,9 +24,8 @@ class Pick:
     """The keys in which the learner's settings differ."""
 
     def described(self, feedback: str = "") -> str:
-        folder = self.record.source.name
         remarks = ", ".join(filter(None, (self.role, feedback and f"{feedback} feedback")))
-        return f"{folder}: " * bool(folder) + self.record.learner + f" ({remarks})" * bool(remarks)
+        return self.record.source.prefix + self.record.learner + f" ({remarks})" * bool(remarks)
 
     @property
     def name(self) -> str:

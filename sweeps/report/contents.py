@@ -122,7 +122,7 @@ def build(sources: list[Source]) -> Report:
     report = Report({source.name: source.results.manifest for source in sources})
     changed = []
     for source in sources:
-        manifest, prefix = source.results.manifest, f"{source.name}: " * bool(source.name)
+        manifest, prefix = source.results.manifest, source.prefix
         if manifest["status"] != "complete":
             planned = f" of {manifest['settings']:,}" if "settings" in manifest else ""
             done = source.results.database.count_rows()
@@ -140,7 +140,7 @@ def build(sources: list[Source]) -> Report:
     report.learners = list(dict.fromkeys(record.learner for record in records))
     report.answers += stored_answers(report.panels)
     sound = [record for record in records if record.source.command != "mutants"]
-    report.outcomes = Counter(map(claims.outcome, sound))
+    report.outcomes = Counter(record.outcome for record in sound)
     report.add(claims.overall_panels(sound))
     add_scenes(report, [record for record in records if record.source.command in CONTESTS])
     for scene in scenes_of(each for each in records if each.source.command in ("validate", "mutants")):

@@ -7,10 +7,11 @@ from regretlab.sweeps.report.contenders import Contender, at_theory, by_learner
 from regretlab.sweeps.report.grids import grid_of
 from regretlab.sweeps.report.intervals import ROUNDING, Difference, margin
 from regretlab.sweeps.report.leaderboard import compare
-from regretlab.sweeps.report.panels import Panel, counted, in_scene, notion_name, setting_text, table_of
-from regretlab.sweeps.report.records import Record, Scene, flat, lowest
+from regretlab.sweeps.report.panels import Panel, in_scene, notion_name, table_of
+from regretlab.sweeps.report.records import Record, Scene, lowest
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.tables import short
+from regretlab.sweeps.wording import counted, flat, setting_text
 
 COLUMNS = ("learner", "folder", "tuning", "theory regret", "best regret", "gain", "gain low", "gain high",
            "theory", "best", "found by")  # fmt: skip

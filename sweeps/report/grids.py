@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.report import axes
 from regretlab.sweeps.report.contenders import at_theory, by_learner, is_candidate
-from regretlab.sweeps.report.panels import Panel, in_scene, is_number, notion_name
-from regretlab.sweeps.report.records import Record, Scene, grouped, lowest, varying
+from regretlab.sweeps.report.panels import Panel, in_scene, notion_name
+from regretlab.sweeps.report.records import Record, Scene, grouped, lowest
+from regretlab.sweeps.tables import is_number
+from regretlab.sweeps.wording import varying
 
 MOST_MAPS, MOST_LEARNERS = 3, 12
 THINNED = f" Thinned to about {axes.MOST_POINTS} values."

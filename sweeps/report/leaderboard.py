@@ -7,10 +7,11 @@ from math import comb, isnan
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.report.contenders import Contender, by_learner, is_candidate, titled
 from regretlab.sweeps.report.intervals import Difference, difference
-from regretlab.sweeps.report.panels import Panel, counted, in_scene, notion_name, table_of
+from regretlab.sweeps.report.panels import Panel, in_scene, notion_name, table_of
 from regretlab.sweeps.report.records import Record, Scene
 from regretlab.sweeps.store.rows import Row, mean
 from regretlab.sweeps.tables import short
+from regretlab.sweeps.wording import counted
 
 WINS, TIED, BEHIND, UNTESTED, ALONE = "wins", "tied", "behind", "untested", "alone"
 

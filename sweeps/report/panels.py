@@ -71,25 +71,11 @@ def feedback_name(facts: dict[str, Any]) -> str:
     return FEEDBACK.get(facts["feedback"], facts["feedback"])
 
 
-def is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
-def setting_text(params: dict[str, Any], always: Sequence[str] = ()) -> str:
-    """Return the numbers that are not zero, and the keys in `always`."""
-    kept = {key: value for key, value in params.items() if key in always or (is_number(value) and value)}
-    return ", ".join(f"{key}={short(value)}" for key, value in kept.items())
-
-
 def evenly(items: Sequence[Item], most: int) -> list[Item]:
     """Return at most so many items, evenly spaced, with the first and the last."""
     if len(items) <= most:
         return list(items)
     return [items[i] for i in np.linspace(0, len(items) - 1, most).round().astype(int)]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def table_of(

@@ -12,6 +12,7 @@ import numpy as np
 from regretlab.sweeps.store.results import Results
 from regretlab.sweeps.store.rows import COLUMNS, INTERNAL, Row
 from regretlab.sweeps.tables import short
+from regretlab.sweeps.wording import flat, outcome_of, varying
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -23,6 +24,11 @@ class Source:
     results: Results
     name: str
     """Tells it from the other folders of a comparison; "" when it is alone."""
+
+    @property
+    def prefix(self) -> str:
+        """What starts a line about it."""
+        return f"{self.name}: " if self.name else ""
 
     @property
     def command(self) -> str:
@@ -64,10 +70,15 @@ class Record:
     ratio: float | None
     """Regret over an upper bound."""
     verdict: str
+    vacuous: bool
     reason: str
     figures: dict[str, Any] | None
     gain: Row | None
     """A tuned winner's columns on the theory setting."""
+
+    @property
+    def outcome(self) -> str:
+        return outcome_of(self.status, self.verdict)
 
     def played(self) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         return self.source.results.played(
@@ -94,27 +105,11 @@ class Scene:
         return f"{self.variant.name}, T = {self.horizon:,}"
 
 
-def flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in table.items():
-        if isinstance(value, dict):
-            found |= flat(value, f"{prefix}{key}.")
-        else:
-            found[intern(prefix + key)] = intern(value) if isinstance(value, str) else value
-    return found
-
-
 def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
     groups: dict[Key, list[Item]] = {}
     for item in items:
         groups.setdefault(key(item), []).append(item)
     return groups
-
-
-def varying(tables: Sequence[dict[str, Any]]) -> list[str]:
-    """Return the keys on which the tables disagree."""
-    keys = dict.fromkeys(key for table in tables for key in table)
-    return [key for key in keys if any(table.get(key) != tables[0].get(key) for table in tables)]
 
 
 def lowest(records: Iterable[Record]) -> Record:
@@ -182,6 +177,7 @@ def read_records(sources: Sequence[Source]) -> Iterator[Record]:
                 claim=intern(row.get("claim", "")),
                 ratio=None if row.get("side") == "lower" else row.get("ratio"),
                 verdict=intern(row["verdict"]),
+                vacuous=row.get("vacuous", False),
                 reason=intern(row.get("reason", "")),
                 figures={intern(name): row[name] for name in row if name not in NOT_FIGURES} or None,
                 gain=gain if "gain_mean" in gain else None,

@@ -9,8 +9,10 @@ import numpy as np
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.report import axes
 from regretlab.sweeps.report.importances import importances
-from regretlab.sweeps.report.panels import Panel, evenly, in_scene, is_number, notion_name, setting_text
-from regretlab.sweeps.report.records import Record, Scene, grouped, lowest, varying
+from regretlab.sweeps.report.panels import Panel, evenly, in_scene, notion_name
+from regretlab.sweeps.report.records import Record, Scene, grouped, lowest
+from regretlab.sweeps.tables import is_number
+from regretlab.sweeps.wording import setting_text, varying
 
 MOST_SEARCHES, MAP_SIDE = 4, 72
 FEWEST_FOR_IMPORTANCES, MOST_FOR_IMPORTANCES = 12, 2000

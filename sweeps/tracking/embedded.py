@@ -1,6 +1,7 @@
 """The MLflow store inside a results folder."""
 
 import contextlib
+import shutil
 import tempfile
 from importlib import metadata
 from pathlib import Path
@@ -47,3 +48,9 @@ def ensure_store(folder: Path) -> None:
 
 def artifact_folder(folder: Path, run_id: str) -> Path:
     return folder / ARTIFACTS / "runs" / run_id / "artifacts"
+
+
+def attach(folder: Path, run_id: str, name: str) -> None:
+    """Copy one of the folder's files to a run's artifacts. MLflow's own way would need the server."""
+    artifact_folder(folder, run_id).mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(folder / name, artifact_folder(folder, run_id) / name)

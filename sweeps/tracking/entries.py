@@ -3,7 +3,6 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
 from math import isfinite
 from typing import Any, NamedTuple
 
@@ -11,7 +10,9 @@ import numpy as np
 
 from regretlab.sweeps.store.results import Results, curve_summary
 from regretlab.sweeps.store.rows import INTERNAL, Row
-from regretlab.sweeps.tables import markdown_text, short
+from regretlab.sweeps.tables import is_number, markdown_text, short
+from regretlab.sweeps.verdicts import HOLDS, INCONCLUSIVE, NOT_APPLICABLE, VIOLATED
+from regretlab.sweeps.wording import flat, outcome_of, setting_text
 
 MOST_POINTS = 320
 """MLflow's chart samples this many."""
@@ -43,43 +44,38 @@ def key_for(name: str) -> str:
     return re.sub(r"[^\w. -]|\.\.+|^\.$", "_", name)[:240]
 
 
-def flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from flattened(value, f"{prefix}{key}.")
-        else:
-            yield key_for(prefix + key), value
+def keyed(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    return {key_for(key): value for key, value in flat(table, prefix).items()}
 
 
 def text(value: Any) -> str:
     return (value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))[:LONGEST_VALUE]
 
 
-def is_number(value: Any) -> bool:
+def is_metric(value: Any) -> bool:
     """MLflow would turn an infinity into a finite number, so it is left out."""
-    return isinstance(value, int | float) and not isinstance(value, bool) and isfinite(value)
+    return is_number(value) and isfinite(value)
+
+
+def on_a_grid(manifest: dict[str, Any], role: str, label: str, params: dict[str, Any]) -> dict[str, Any]:
+    """Return the values that the sweep varies. A grid of whole tables varies every key in them."""
+    spaces = manifest["sweep"].get(role) or ()
+    grids = tuple(f"{key}." for space in spaces if space["label"] == label for key in space.get("grids", ()))
+    return {key: value for key, value in flat(params).items() if f"{key}.".startswith(grids)}
 
 
 def run_name(manifest: dict[str, Any], row: Row) -> str:
-    """Name the learner's numbers, and those of the environment that are on a grid."""
-    envs = manifest["sweep"].get("env")
-    own = (
-        [each for each in envs if each.get("label") == row["env"]]
-        if manifest["command"] == "run" and envs
-        else []
-    )
-    varied = {key for each in own for key in each.get("grids", ())}
-    of_env = {key: value for key, value in flattened(row["env_params"]) if key in varied}
-    numbers = {key: value for key, value in flattened(row["params"]) if is_number(value) and value}
+    setting = setting_text(row["params"], on_a_grid(manifest, "learner", row["learner"], row["params"]))
+    of_env = on_a_grid(manifest, "env", row["env"], row["env_params"])
     stage = {"trial": f" trial {row.get('trial')}", "best": " tuned"}.get(row["stage"], "")
-    learner = row["learner"] + stage + f" ({short(numbers)})" * bool(numbers)
+    learner = row["learner"] + stage + f" ({setting})" * bool(setting)
     env = row["env"] + f" ({short(of_env)})" * bool(of_env)
     return short(f"{learner} on {env}, T={row['horizon']}")[:LONGEST_NAME]
 
 
 def entry_of(results: Results, row: Row) -> Entry:
     horizon = row["horizon"]
-    settings = dict(flattened(row["params"])) | dict(flattened(row["env_params"], "env."))
+    settings = keyed(row["params"]) | keyed(row["env_params"], "env.")
     params = {name: row[name] for name in ("env", "learner", "horizon", "replications")} | settings
     # Parameters are text in MLflow, so each number is a metric too, which can be filtered and plotted.
     points = {(f"param.{name}", 0): value for name, value in settings.items()}
@@ -99,17 +95,14 @@ def entry_of(results: Results, row: Row) -> Entry:
     return Entry(
         run_name(results.manifest, row),
         {name: text(value) for name, value in params.items()},
-        [(name, float(value), int(step)) for (name, step), value in points.items() if is_number(value)],
+        [(name, float(value), int(step)) for (name, step), value in points.items() if is_metric(value)],
         {name: text(value) for name, value in tags.items() if value},
     )
 
 
 def parent_entry(results: Results, mirrored: int, rule: str) -> Entry:
     manifest = results.manifest
-    verdicts, failed = Counter[str](), 0
-    for row in results.rows():
-        verdicts[row["verdict"]] += 1
-        failed += row["status"] == "failed"
+    outcomes = Counter(outcome_of(row["status"], row["verdict"]) for row in results.rows())
     params = {
         key: value
         for key, value in manifest["sweep"].items()
@@ -117,9 +110,9 @@ def parent_entry(results: Results, mirrored: int, rule: str) -> Entry:
     }
     described = [
         f"`regretlab {manifest['command']}`: {markdown_text(short(manifest['name']))}. "
-        f"{verdicts.total()} settings, {mirrored} of them logged here. "
+        f"{outcomes.total()} settings, {mirrored} of them logged here. "
         "The dashboard is the artifact report.html.",
-        "Verdicts: " + ", ".join(f"{count} {verdict}" for verdict, count in sorted(verdicts.items())) + ".",
+        "Verdicts: " + ", ".join(f"{count} {verdict}" for verdict, count in outcomes.most_common()) + ".",
     ]
     for role, title in (("env", "Environments"), ("learner", "Learners")):
         if isinstance(tables := manifest["sweep"].get(role), list):
@@ -128,16 +121,14 @@ def parent_entry(results: Results, mirrored: int, rule: str) -> Entry:
             )
             described.append(f"{title}: {', '.join(labels)}.")
     tags = {
-        "mlflow.note.content": "\n\n".join([*described, rule] if mirrored < verdicts.total() else described)
+        "mlflow.note.content": "\n\n".join([*described, rule] if mirrored < outcomes.total() else described)
     }
-    counts = {
-        "settings": verdicts.total(),
-        "failed": failed,
-        **{f"verdicts.{name}": n for name, n in verdicts.items()},
-    }
+    # Zeros are logged too: a count that falls to nothing when the sweep is resumed would keep its old value.
+    counts = {"settings": outcomes.total(), "failed": outcomes["failed"], "pruned": outcomes["pruned"]}
+    counts |= {f"verdicts.{name}": outcomes[name] for name in (HOLDS, VIOLATED, INCONCLUSIVE, NOT_APPLICABLE)}
     return Entry(
         manifest["name"][:LONGEST_NAME],
-        {name: text(value) for name, value in flattened(params)},
+        {name: text(value) for name, value in keyed(params).items()},
         [(name, float(count), 0) for name, count in counts.items()],
         {
             name: text(value)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from regretlab.sweeps.offline import stay_offline
+from regretlab.sweeps.store.manifest import MANIFEST
 from regretlab.sweeps.store.results import Results
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.tracking import embedded
@@ -14,6 +15,7 @@ from regretlab.sweeps.tracking.entries import LONGEST_NAME, Entry, entry_of, par
 from regretlab.sweeps.tracking.selection import MIRRORED_WHOLE, RULE, selected
 
 FOLDER, KEY, PARENT = "regretlab.folder", "regretlab.key", "mlflow.parentRunId"
+REPORT = "report.html"
 LARGEST_TABLE_ARTIFACT = 16 * 2**20
 
 
@@ -88,15 +90,13 @@ class Logbook:
         if key not in self.finished:
             entry = entry_of(self.results, row)
             run = self._run_for(key, entry.name, {**entry.tags, PARENT: parent})
-            self._fill(
-                run, entry, run.info.start_time
-            )  # with one timestamp, a point logged twice is stored once
+            # With one timestamp, a point that is logged twice is stored once.
+            self._fill(run, entry, run.info.start_time)
             self.client.set_terminated(run.info.run_id, "FAILED" if row["status"] == "failed" else "FINISHED")
             self.finished.add(key)
             self.step()
-        if (
-            self.found[key].data.tags.get(PARENT) != parent
-        ):  # a changed sweep adopts the settings that it kept
+        # A changed sweep adopts the settings that it kept.
+        if self.found[key].data.tags.get(PARENT) != parent:
             self.client.set_tag(self.found[key].info.run_id, PARENT, parent)
             self.found[key].data.tags[PARENT] = parent
             self.step()
@@ -124,7 +124,7 @@ class Logbook:
                 )
             self.step()
         entry = parent_entry(self.results, len(current) - 1, RULE)
-        logged = {(name, value) for name, value in self.parent.data.metrics.items()}
+        logged = self.parent.data.metrics.items()
         changed = [point for point in entry.metrics if point[:2] not in logged]
         self._fill(self.parent, entry._replace(metrics=changed), int(1000 * time.time()))
         from mlflow.entities import RunTag
@@ -136,18 +136,12 @@ class Logbook:
 
     def _attach(self) -> None:
         folder, run_id = self.results.folder, self.parent.info.run_id
-        for name in (
-            "report.html",
-            "manifest.json",
-            "results.csv",
-            *self.results.manifest.get("outputs", ()),
-        ):
+        for name in (REPORT, MANIFEST, "results.csv", *self.results.manifest.get("outputs", ())):
             path = folder / name
-            if not path.is_file() or (name != "report.html" and path.stat().st_size > LARGEST_TABLE_ARTIFACT):
+            if not path.is_file() or (name != REPORT and path.stat().st_size > LARGEST_TABLE_ARTIFACT):
                 continue
             if self.embedded:
-                embedded.artifact_folder(folder, run_id).mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(path, embedded.artifact_folder(folder, run_id) / name)
+                embedded.attach(folder, run_id, name)
             else:
                 self.client.log_artifact(run_id, str(path))
             self.step()

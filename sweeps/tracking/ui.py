@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -22,11 +21,10 @@ from regretlab.sweeps.offline import QUIET, stay_offline
 from regretlab.sweeps.store.manifest import read_manifest
 from regretlab.sweeps.store.results import Results
 from regretlab.sweeps.tracking import embedded, view
-from regretlab.sweeps.tracking.logbook import Logbook
+from regretlab.sweeps.tracking.logbook import REPORT, Logbook
 
 HOST, FIRST_PORT = "127.0.0.1", 5000
 START_SECONDS = 180.0
-REPORT = "report.html"
 
 
 def free_port(wanted: int | None) -> int:
@@ -63,18 +61,11 @@ def catch_up(results: Results) -> tuple[str, str | None]:
         client.set_experiment_tag(experiment, view.TAG, view.saved_view())
     # Without the workflow type, a fresh browser opens a view for language models, which shows no runs.
     runs, query = f"/#/experiments/{experiment}/runs", "?workflowType=machine_learning"
-    has_report = parent and refresh_report(results.folder, parent)
-    report = f"{runs}/{parent}/artifacts/{REPORT}{query}" if has_report else None
+    report = None
+    if parent and (results.folder / REPORT).is_file():
+        embedded.attach(results.folder, parent, REPORT)  # `regretlab report` may have rebuilt it
+        report = f"{runs}/{parent}/artifacts/{REPORT}{query}"
     return f"{runs}{query}&viewStateShareKey={view.KEY}", report
-
-
-def refresh_report(folder: Path, parent: str) -> bool:
-    """Give the parent run the latest report, which `regretlab report` may have rebuilt."""
-    if not (folder / REPORT).is_file():
-        return False
-    embedded.artifact_folder(folder, parent).mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(folder / REPORT, embedded.artifact_folder(folder, parent) / REPORT)
-    return True
 
 
 @contextlib.contextmanager

@@ -61,7 +61,7 @@ def test_mlflow_shows_the_runs_their_curves_and_the_report(visit, played, tmp_pa
     assert all(
         name.startswith(label) for name, label in zip(seen["names"][:8], settings.learner[:8], strict=True)
     )
-    assert f"doubling (window=1) on {played.env}, T=200" in seen["names"]
+    assert f"doubling (base=hedge, window=1) on {played.env}, T=200" in seen["names"]
     finals = {(row.horizon, round(row.regret_mean, 6)) for row in settings.itertuples()}
     curves = [(t, round(regret, 6)) for t, regret in seen["curves"] if t]
     assert len(curves) > 1
