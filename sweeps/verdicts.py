@@ -138,6 +138,10 @@ def breach(arrays: dict[str, np.ndarray]) -> str:
     return f"{what} in round {int(arrays['breach_round'][first])} of replication {first}"
 
 
+def over_budget(measured: np.ndarray, budget: float) -> np.ndarray:
+    return measured > budget * (1 + ROUNDING) + ROUNDING
+
+
 def broken_assumption(arrays: dict[str, np.ndarray], facts: dict[str, Any]) -> str:
     """Return why a game's claim does not apply, as declared or as it was played; "" if it does."""
     if "bound" not in arrays:
@@ -145,7 +149,7 @@ def broken_assumption(arrays: dict[str, np.ndarray], facts: dict[str, Any]) -> s
     if reason := breach(arrays):
         return reason
     for name, budget in facts["budgets"].items():
-        if arrays[name].max() > budget * (1 + ROUNDING) + ROUNDING:
+        if over_budget(arrays[name], budget).any():
             return (
                 f"the {name.replace('_', ' ')}, {arrays[name].max():.6g}, is over the budget of {budget:.6g}"
             )

@@ -41,8 +41,8 @@ class Budget(Keys):
 
     def shares(self, rules: Rules) -> tuple[int, int]:
         """Return the number of chains, and the plays of each."""
-        plays = self.plays or min(
-            int(COMPILED_ROUNDS / round_cost(rules)) // rules.horizon, MOST_DEFAULT_PLAYS
-        )
-        chains = self.chains or (8 if plays >= 40_000 else 4 if plays >= 4 * FEWEST_PLAYS else 1)
+        affordable = int(COMPILED_ROUNDS / round_cost(rules)) // rules.horizon
+        # Two chains where possible, since only the second aims at the bound and not at the regret.
+        plays = self.plays or max(min(affordable, MOST_DEFAULT_PLAYS), 2 * FEWEST_PLAYS)
+        chains = self.chains or (8 if plays >= 40_000 else min(plays // FEWEST_PLAYS, 4))
         return chains, max(plays // chains, FEWEST_PLAYS)

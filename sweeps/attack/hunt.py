@@ -1,6 +1,6 @@
 """One whole search, as a job: its chains, the choice among them, the replay and the shrinking."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -76,13 +76,18 @@ def refuse_tuning_to_the_rows(target: Setting, rules: Rules, library: Library) -
         )
         return describe([[value for value in each.values() if is_field(value)] for each in theirs], {})
 
-    if any(is_users(type(part)) for part in members(rules.learner)) and tuned(1.0) == tuned(1.0) != tuned(
-        7.0
-    ):
+    if not any(is_users(type(part)) for part in members(rules.learner)):
+        return
+    first, again, other = tuned(1.0), tuned(1.0), tuned(7.0)
+    if first == again != other:  # a learner that draws its own state differs whatever the variation
         raise InputError(
             "it tunes itself to problem.variation, which changes with every sequence that is tried: "
             "give it that number as a parameter."
         )
+
+
+def distinct(sequences: Iterable[Vector]) -> list[Vector]:
+    return list({rows.tobytes(): rows for rows in (each + 0.0 for each in sequences)}.values())  # no -0.0
 
 
 @dataclass
@@ -99,6 +104,8 @@ class Hunt:
     randomised: bool = field(default=False, init=False)
     failure: str = field(default="", init=False)
     """Why the search did not finish, when no replay shows it."""
+    refuted: bool = field(default=False, init=False)
+    """Whether any run of the search went past a pathwise bound. A replay's seeds may all keep to it."""
     worst: Sighting | None = field(default=None, init=False)
     shrunk: Sighting | None = field(default=None, init=False)
 
@@ -124,27 +131,33 @@ class Hunt:
         return replace(self.target, env={**env, "rows": name}, horizon=len(rows))
 
     def search(self) -> Generator[Sequence[Request], list[Outcome], Vector | None]:
-        """Run the chains and choose among their sequences, on seeds that the final replay does not use."""
+        """Run the chains and return the worst of their sequences."""
         outcomes = yield [Request(chain, 1, self.time_limit) for chain in self.chains]
         self.failure = next((each.failure for each in outcomes if each.failure), "")
         found = [{name: array[0] for name, array in each.arrays.items()} for each in outcomes if each.arrays]
         self.plays = sum(int(each["plays"]) for each in found)
         self.randomised = any(each["randomised"] for each in found if not each["broke"])
         for each in (each for each in found if each["broke"]):
-            self.failure = (
-                "the learner failed on this sequence in the search, on a seed that the replay lacks"
-            )
+            self.failure = "the learner failed in the search, on a seed that no replay has"
             return each["rows"] + 0.0
-        distinct = list({each["rows"].tobytes(): each["rows"] + 0.0 for each in found}.values())  # no -0.0
-        if len(distinct) < 2:
-            return distinct[0] if distinct else None
-        marks, stream = self.target.checkpoints if self.pathwise else 1, self.target.stream + CHOOSING
-        settings = [replace(self.replay_of(rows), stream=stream, checkpoints=marks) for rows in distinct]
-        count = self.replications if self.randomised else 1
-        outcomes = yield [Request(setting, count, self.time_limit) for setting in settings]
-        chosen = max(map(Sighting, distinct, settings, outcomes), key=Sighting.rank)
+        bests = distinct(each["rows"] for each in found)
+        witnesses = distinct(each["witness"] for each in found if each["refuted"])
+        self.refuted = bool(witnesses)
+        if len(bests) < 2 and not witnesses:
+            return bests[0] if bests else None
+        chosen = yield from self.choose(bests)
+        if witnesses and not chosen.violated and not chosen.outcome.failure:
+            chosen = yield from self.choose(witnesses)
         self.failure = self.failure or chosen.outcome.failure
         return chosen.rows
+
+    def choose(self, sequences: list[Vector]) -> Generator[Sequence[Request], list[Outcome], Sighting]:
+        """Return the worst of the sequences, on seeds that the final replay does not use."""
+        marks, stream = self.target.checkpoints if self.pathwise else 1, self.target.stream + CHOOSING
+        settings = [replace(self.replay_of(rows), stream=stream, checkpoints=marks) for rows in sequences]
+        count = self.replications if self.randomised else 1
+        outcomes = yield [Request(setting, count, self.time_limit) for setting in settings]
+        return max(map(Sighting, sequences, settings, outcomes), key=Sighting.rank)
 
     def replay(self, rows: Vector) -> Generator[Sequence[Request], list[Outcome], Sighting]:
         setting = self.replay_of(rows)
@@ -174,20 +187,18 @@ def worst_sequence(
     horizon: int,
     seed: int = 0,
     budget: Budget | None = None,
-    judged_as: Table | None = None,
 ) -> Table:
     """Return the `env` table of the worst sequence found, for a `Setting` with this session's library.
 
     `shape` is {"kind": "table", "arms": 3} or {"kind": "linear", "domain": {...}}. Nothing is recorded. The
     search shares no seeds with any setting, so playing the table is a fresh test.
     """
-    target = Setting(shape, learner, horizon, seed, judged_as=judged_as)
-    hunt, found = Hunt(target, budget or Budget(), session.library), []
+    hunt, found = Hunt(Setting(shape, learner, horizon, seed), budget or Budget(), session.library), []
 
     def job() -> Job:
         found.append((yield from hunt.search()))
 
     session.play([job()], hunt.rounds)
-    if found[0] is None:
+    if found[0] is None or hunt.failure:
         raise Unfinished(f"the search against {learner['kind']} failed: {hunt.failure}")
     return hunt.replay_of(found[0]).env

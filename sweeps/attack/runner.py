@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from regretlab.sweeps.attack.figures import charts_of
-from regretlab.sweeps.attack.hunt import Sighting
+from regretlab.sweeps.attack.hunt import Hunt, Sighting
 from regretlab.sweeps.attack.saving import save
 from regretlab.sweeps.attack.spec import Attack, Pairing
 from regretlab.sweeps.attack.work import CODE_THAT_SEARCHES
@@ -26,6 +25,9 @@ NOT_PROOF = (
     "Where no violation was found, that is evidence and not proof: a longer search, another horizon or "
     "another shape may find one."
 )
+ON_ANOTHER_SEED = (
+    "a run of the search went past the bound, on a seed that the replay lacks: more replications may meet one"
+)
 
 
 def measured(row: Row, sighting: Sighting, randomised: bool) -> Row:
@@ -43,23 +45,35 @@ def measured(row: Row, sighting: Sighting, randomised: bool) -> Row:
     return columns
 
 
+def failed(hunt: Hunt) -> Row:
+    return {"status": "failed", "verdict": INCONCLUSIVE, "reason": hunt.failure}
+
+
+def missed_by(sighting: Sighting, hunt: Hunt) -> Row:
+    """Return the columns that say what the search met on its own seeds, and this replay did not."""
+    if sighting.outcome.failure or sighting.violated:
+        return {}
+    if hunt.refuted:
+        return {"verdict": VIOLATED, "certainty": "pathwise", "reason": ON_ANOTHER_SEED}
+    return failed(hunt) if hunt.failure else {}
+
+
 def findings(session: Session, pairing: Pairing, number: int) -> Iterator[Row]:
     """Record, save and chart what one search found, and yield its rows of attacks.csv."""
     shape, learner, hunt = pairing
     env_params = {key: value for key, value in hunt.target.env.items() if key != "kind"}
     common: Row = {"env": shape.label, "learner": learner.label, "env_params": env_params}
     spent: Row = {"plays": hunt.plays, "chains": len(hunt.chains)}
-    failed: dict[str, Any] = {"status": "failed", "verdict": INCONCLUSIVE, "reason": hunt.failure}
     if not hunt.worst:
         params: Row = {key: value for key, value in hunt.target.learner.items() if key != "kind"}
-        yield common | spent | failed | {"horizon": hunt.target.horizon, "stage": "worst", "params": params}
+        unplayed: Row = {"horizon": hunt.target.horizon, "stage": "worst", "params": params}
+        yield common | spent | failed(hunt) | unplayed
     for stage, sighting in (("worst", hunt.worst), ("shrunk", hunt.shrunk)):
         if not sighting:
             continue
         horizon = sighting.setting.horizon
         stem = f"{stage}-{number}-{file_name(learner.label[:40])}-T{horizon}"
         env = f"{shape.label}: {stage} for {learner.label}"
-        unseen = failed if hunt.failure and not sighting.outcome.failure and not sighting.violated else {}
         row = session.record(
             sighting.setting,
             sighting.outcome,
@@ -67,7 +81,7 @@ def findings(session: Session, pairing: Pairing, number: int) -> Iterator[Row]:
             learner.label,
             env_params=env_params | {"file": f"{stem}.csv"},
             attack_plays=hunt.plays,
-            **unseen,
+            **missed_by(sighting, hunt),
         )
         files = {"file": f"{stem}.csv", "replay": save(session, stem, sighting, env, learner.label)}
         if number <= MOST_CHARTED or row["verdict"] == VIOLATED or row["status"] == "failed":

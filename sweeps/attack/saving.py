@@ -21,8 +21,9 @@ def column_names(kind: str, count: int) -> list[str]:
     return [f"{'arm' if kind == 'table' else 'gradient'}_{number}" for number in range(1, count + 1)]
 
 
-def csv_text(names: list[str], rows: Vector) -> str:
-    return "".join(",".join(map(str, line)) + "\n" for line in (names, *rows.tolist()))
+def csv_text(kind: str, rows: Vector) -> str:
+    lines = (column_names(kind, rows.shape[1]), *rows.tolist())
+    return "".join(",".join(map(str, line)) + "\n" for line in lines)
 
 
 def toml_value(value: Any) -> str:
@@ -67,7 +68,7 @@ def save(session: Session, stem: str, sighting: Sighting, env_label: str, learne
     """Write STEM.csv and its sweep file, and return the sweep file's path within the results folder."""
     setting, library = sighting.setting, session.library
     shape = {key: value for key, value in setting.env.items() if key != "rows"}
-    session.file(f"{stem}.csv", csv_text(column_names(shape["kind"], sighting.rows.shape[1]), sighting.rows))
+    session.file(f"{stem}.csv", csv_text(shape["kind"], sighting.rows))
     local = modules_beside_the_file([*nested("env", shape), *nested("learner", setting.learner)], library)
     header = {"name": stem, "horizon": setting.horizon, "replications": sighting.outcome.replications}
     header |= {"seed": setting.seed, "checkpoints": setting.checkpoints}

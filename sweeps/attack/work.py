@@ -11,6 +11,7 @@ from regretlab.sweeps.attack.arena import Aim, Arena, Broke
 from regretlab.sweeps.attack.climb import Climb
 from regretlab.sweeps.attack.shrink import Shrinker
 from regretlab.sweeps.attack.tapes import Shapes
+from regretlab.sweeps.attack.witness import WatchedArena
 from regretlab.sweeps.compiler.fingerprint import digest
 from regretlab.sweeps.engine.setting import Setting, as_json
 from regretlab.sweeps.engine.work import Arrays, Prepared
@@ -63,11 +64,12 @@ class Chain(Searching):
     number: int
 
     def prepare(self, library: Library) -> Prepared:
-        arena = Arena(search_rules(self.target, library, self.aim))
-        return Prepared(lambda replications: join([self._climb(arena, r) for r in replications]), {})
+        rules = search_rules(self.target, library, self.aim)
+        Arena(rules)  # compiling is not counted against a time limit
+        return Prepared(lambda replications: join([self._climb(rules, r) for r in replications]), {})
 
-    def _climb(self, arena: Arena, replication: int) -> Arrays:
-        before, randomised, broke = arena.plays, True, False
+    def _climb(self, rules: Rules, replication: int) -> Arrays:
+        arena, randomised, broke = WatchedArena(rules), True, False
         climb = Climb(arena, self.aim, self.generator(self.number, replication), self.plays, self.extreme)
         try:
             randomised = climb.is_randomised()
@@ -75,7 +77,9 @@ class Chain(Searching):
             rows = climb.best
         except Broke as failure:
             rows, broke = failure.rows, True
-        found = {"rows": rows, "plays": arena.plays - before, "randomised": randomised, "broke": broke}
+        found = {"rows": rows, "plays": arena.plays, "randomised": randomised, "broke": broke}
+        refuted = arena.witness is not None
+        found |= {"refuted": refuted, "witness": arena.witness if refuted else np.zeros_like(rows)}
         return {name: np.array([value]) for name, value in found.items()}
 
 

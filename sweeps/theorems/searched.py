@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from regretlab.sweeps.attack import Budget, worst_sequence
+from regretlab.sweeps.attack.saving import csv_text
 from regretlab.sweeps.session import Session
-from regretlab.sweeps.tables import csv_lines
 from regretlab.sweeps.theorems.declarations import MANY, Case, Spec, Theorem, only, spec
 
 HORIZON = 60
@@ -33,7 +33,7 @@ def with_searched_case(theorem: Theorem, session: Session, quick: bool, seed: in
     if theorem.id not in TARGETS:
         return theorem
     learner, shape = TARGETS[theorem.id]
-    budget = Budget(plays=QUICK_PLAYS, chains=1) if quick else Budget()
+    budget = Budget(plays=QUICK_PLAYS, chains=2) if quick else Budget()
     env = worst_sequence(session, learner, shape, HORIZON, seed, budget)
     replications = (1, 1) if theorem.claim.pathwise else MANY
     return replace(
@@ -44,6 +44,4 @@ def with_searched_case(theorem: Theorem, session: Session, quick: bool, seed: in
 
 def sequence_text(session: Session, env: Spec) -> str:
     """Return a searched case's rows as a CSV file that `table` or `linear` can replay."""
-    rows = session.library.data[env["rows"]].values
-    columns = [f"x{number}" for number in range(1, rows.shape[1] + 1)]
-    return "".join(csv_lines(columns, (dict(zip(columns, row, strict=True)) for row in rows.tolist())))
+    return csv_text(env["kind"], session.library.data[env["rows"]].values)

@@ -18,7 +18,7 @@ from hypothesis.extra.numpy import arrays
 from regretlab.envs.core import InputError
 from regretlab.envs.data import ReadOptions, read_table
 from regretlab.sweeps.attack.runner import run_attack
-from regretlab.sweeps.attack.saving import READ_AS, column_names, csv_text, toml_lines
+from regretlab.sweeps.attack.saving import READ_AS, csv_text, toml_lines
 from regretlab.sweeps.attack.spec import read_attack
 from regretlab.sweeps.attack.work import search_rules
 from regretlab.sweeps.runner import run_sweep
@@ -61,6 +61,20 @@ class Early(Uniform):
 class Squares(Uniform):
     @pathwise("squares")
     def bound(self, t, squared_gradients): return 0.6 * squared_gradients
+
+class Quartic(Uniform):
+    @pathwise("quartic")
+    def bound(self, t, squared_gradients): return squared_gradients**2 / 8
+
+class Unlucky(Uniform):
+    def act(self, t, key): return np.array([0.5, 0.5] if key % 30 else [1.0, 0.0])
+    @pathwise("unlucky")
+    def bound(self, t): return 0.5 * t
+
+class Budgeted(Uniform):
+    allowed = 2.0
+    @pathwise("budgeted", budgets={"squared_gradients": "allowed"})
+    def bound(self, t): return np.sqrt(t * self.allowed) / 2
 
 class Fragile(Uniform):
     def act(self, t, key):
@@ -173,6 +187,33 @@ def test_a_violation_away_from_the_largest_regret_is_found(tmp_path):
     assert 0 < sequence(tmp_path / "out", shrunk).max() < 5 / 6
 
 
+def test_a_lone_chain_keeps_the_violations_that_it_passes_on_its_way(tmp_path):
+    """It aims at the largest regret, 2, which keeps to the bound. With a blank round, 1.5 is past 9/8."""
+    worst = attack(tmp_path, own("Quartic", 4).replace("[attack]", "[attack]\nchains = 1"))[0]
+    rows = sequence(tmp_path / "out", worst)
+    assert worst["verdict"] == "violated"
+    assert abs(rows.sum(axis=0) @ [0.5, -0.5]) > np.sum(rows**2) ** 2 / 8
+
+
+def test_the_smallest_default_budget_still_aims_at_the_bound(tmp_path):
+    text = own("Early", 100_000).replace("plays = 512", "")
+    (pairing,) = read_attack(open_sweep(written(tmp_path, text))).pairings
+    assert "excess" in [chain.aim for chain in pairing.hunt.chains]
+
+
+def test_a_violation_on_a_rare_seed_counts_though_the_replay_misses_it(tmp_path):
+    (row,) = attack(tmp_path, "replications = 2\n" + own("Unlucky", 2, plays=2000))
+    assert row["verdict"] == "violated" and "a seed that the replay lacks" in row["reason"]
+    sums = sequence(tmp_path / "out", row).sum(axis=0)
+    assert sums[0] > sums[1]  # or leaning to the first arm would cost nothing
+
+
+def test_a_run_that_breaks_an_assumption_refutes_nothing(tmp_path):
+    """Within the budget the bound is Cauchy and Schwarz's, and beyond it the regret is larger."""
+    (row,) = attack(tmp_path, own("Budgeted", 8))
+    assert row["verdict"] == "holds"
+
+
 def test_an_anytime_bound_is_attacked_at_every_round(tmp_path):
     worst, shrunk = attack(tmp_path, own("Early", 20))
     assert worst["regret"] < worst["bound"] and worst["reason"].endswith("after round 1")
@@ -272,13 +313,13 @@ def test_bad_input_is_refused_with_its_fix(tmp_path, text, message):
 )
 def test_a_saved_sequence_is_read_back_exactly(tmp_path_factory, rows, kind):
     file = tmp_path_factory.mktemp("csv") / "rows.csv"
-    file.write_text(csv_text(column_names(kind, rows.shape[1]), rows))
+    file.write_text(csv_text(kind, rows))
     assert read_table(file, ReadOptions(**READ_AS)).values.tolist() == rows.tolist()
 
 
 def test_a_first_column_that_counts_is_not_taken_for_an_index(tmp_path):
     rows = [[t, t % 2] for t in np.arange(1.0, 40.0)]
-    (tmp_path / "rows.csv").write_text(csv_text(column_names("table", 2), np.array(rows)))
+    (tmp_path / "rows.csv").write_text(csv_text("table", np.array(rows)))
     assert read_table(tmp_path / "rows.csv", ReadOptions(**READ_AS)).values.tolist() == rows
 
 
