@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.tables import Table
+from regretlab.sweeps.theorems import printed_on_arms, printed_with_gradients
 from regretlab.sweeps.theorems.bouts import Bout, replications_of
 from regretlab.sweeps.theorems.declarations import Theorem
 from regretlab.sweeps.theorems.judging import Judged
-from regretlab.sweeps.theorems.printed import STATEMENTS, Printed
+from regretlab.sweeps.theorems.printed import Printed
 from regretlab.sweeps.theorems.selection import THEOREMS
 from regretlab.sweeps.verdicts import HOLDS, VIOLATED
 
+STATEMENTS = (*printed_on_arms.STATEMENTS, *printed_with_gradients.STATEMENTS)
 KNOWN_ERRATUM = "known erratum"
 FIGURES = ("regret_mean", "regret_se", "bound", "ratio", "verdict")
 COLUMNS = (
@@ -38,9 +40,11 @@ def printed_bouts(statements: Sequence[Printed], quick: bool, seed: int) -> list
 
 
 def status_of(statement: Printed, verdict: str) -> str:
-    if statement.correction:
-        return KNOWN_ERRATUM if verdict == VIOLATED else "not reproduced"
-    return {HOLDS: "stands", VIOLATED: "refuted"}.get(verdict, "undecided")
+    if verdict == VIOLATED:
+        return KNOWN_ERRATUM if statement.correction else "refuted"
+    if verdict == HOLDS:
+        return "not reproduced" if statement.correction else "stands"
+    return "undecided"
 
 
 def errata_table(statements: Sequence[Printed], judged: Sequence[Judged]) -> Table:

@@ -7,7 +7,7 @@ from typing import Any
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.theorems.claims import Rungs
-from regretlab.sweeps.theorems.lower_bounds import ASYMPTOTE
+from regretlab.sweeps.theorems.lower_on_arms import ASYMPTOTE
 from regretlab.sweeps.theorems.selection import TOPICS
 
 

@@ -66,6 +66,11 @@ DISPENSABLE = (
     "order", "T", "theorem", "our verdict", "exponent",
 )  # fmt: skip
 """What a narrow terminal does without, the least missed first."""
+HOW_TO_READ = (
+    "Figures are at the horizon T; the exponent and the verdict cover the whole ladder. Beside a regret is "
+    "the range of the runs if the claim is pathwise, and otherwise a skew-adjusted t interval. Beside a "
+    "slope is a 95% bootstrap interval or, for runs that do not vary, the range of the local slopes."
+)
 
 
 def with_interval(row: Row, value: str, stem: str, digits: str) -> str:
@@ -110,12 +115,9 @@ def narrowed(table: Table, width: int) -> Table:
 
 
 def bounds_tables(headlines: Sequence[Row], tests: int) -> list[Table]:
-    note = (
-        "Figures are at the horizon T; the exponent and the verdict cover the whole ladder. For a pathwise "
-        "claim, the regret's interval is the range of the runs. Otherwise it is a skew-adjusted t interval, "
-        "and all "
-        f"{tests} of those share the level {LEVEL}."
-    )
+    note = HOW_TO_READ
+    if any(row.get("certainty") != "pathwise" for row in headlines):
+        note += f" The t intervals of all the ladders, {tests} in all, share the level {LEVEL}."
     tables = (
         Table(
             f"{side}-bounds",

@@ -5,13 +5,20 @@ from typing import Any, get_args
 
 from regretlab.envs.core import InputError
 from regretlab.envs.core.parameters import suggestion
-from regretlab.sweeps.theorems import lower_bounds, on_arms, with_drift, with_gradients, with_noise
+from regretlab.sweeps.theorems import (
+    lower_on_arms,
+    lower_with_gradients,
+    on_arms,
+    with_drift,
+    with_gradients,
+    with_noise,
+)
 from regretlab.sweeps.theorems.declarations import Theorem, Topic
 
 TOPICS: tuple[str, ...] = get_args(Topic)
 THEOREMS = {
     theorem.id: theorem
-    for module in (on_arms, with_gradients, with_noise, with_drift, lower_bounds)
+    for module in (on_arms, with_gradients, with_noise, with_drift, lower_on_arms, lower_with_gradients)
     for theorem in module.THEOREMS
 }
 

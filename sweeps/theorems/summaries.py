@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.tables import Table
+from regretlab.sweeps.theorems.presentation import HOW_TO_READ
 
 
 class Order(NamedTuple):
@@ -89,7 +90,7 @@ COLUMNS = (
     "regret_mean", "regret_low", "regret_high", "regret_over_order", "bound", "ratio",
     "exponent", "exponent_low", "exponent_high", "verdict", "certainty", "vacuous",
 )  # fmt: skip
-NOTE = "d is the number of arms, or the dimension. The constant is the regret over the order."
+NOTE = "d is the number of arms, or the dimension. The constant is the regret over the order. " + HOW_TO_READ
 
 
 def rows_of(line: Line, headlines: Sequence[Row]) -> list[Row]:

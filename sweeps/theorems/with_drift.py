@@ -6,8 +6,8 @@ from regretlab.learners import OGD, Ader, Restart
 from regretlab.sweeps.theorems import broken
 from regretlab.sweeps.theorems.declarations import Case, Mutant, T, Theorem, declared_by, spec
 from regretlab.sweeps.theorems.opponents import few_changes, square_wave, zigzag
+from regretlab.sweeps.theorems.with_gradients import LIPSCHITZ
 
-LIPSCHITZ = "convex losses with gradients of norm at most G"
 TRACKING = spec("ogd", path="theory")
 RESTARTED = spec("restart", base=spec("ogd"))
 STATIC_OGD = spec("ogd", step=1 / sqrt(T))

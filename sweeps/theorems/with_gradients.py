@@ -84,6 +84,7 @@ ADAGRAD = Theorem(
     mutants=(Mutant("no root in the step", spec(broken.RootlessAdaGrad)),),
 )
 
+STEEP_SPIRAL = Case("spiral, β = 10", spec("spiral", beta=10.0), spec("ogd-strong"))
 STRONGLY_CONVEX = Theorem(
     declared_by(StronglyConvexOGD, "ogd-strong"),
     "convex",
@@ -91,16 +92,10 @@ STRONGLY_CONVEX = Theorem(
     conditions="β-strongly convex losses",
     cases=(
         Case("spiral", spec("spiral"), spec("ogd-strong")),
-        Case("spiral, β = 10", spec("spiral", beta=10.0), spec("ogd-strong")),
+        STEEP_SPIRAL,
         Case("scattered targets", SCATTERED_TARGETS, spec("ogd-strong"), "benign", FEW),
     ),
-    mutants=(
-        Mutant(
-            "step β / t",
-            spec("ogd-strong", beta=0.1),
-            Case("spiral, β = 10", spec("spiral", beta=10.0), spec("ogd-strong")),
-        ),
-    ),
+    mutants=(Mutant("step β / t", spec("ogd-strong", beta=0.1), STEEP_SPIRAL),),
 )
 
 NEWTON = Theorem(

@@ -6,10 +6,10 @@ from regretlab.learners import OGD, OMD, OnePoint, TwoPoint
 from regretlab.sweeps.theorems import broken
 from regretlab.sweeps.theorems.declarations import MANY, Case, Mutant, T, Theorem, declared_by, spec
 from regretlab.sweeps.theorems.opponents import THROUGHOUT, constant, noisy, signed_halves, zigzag
+from regretlab.sweeps.theorems.with_gradients import ENTROPIC
 
 UNBIASED = "convex losses, fixed before play; unbiased gradients of mean square norm at most σ²"
 PROBED = "G-Lipschitz convex losses, fixed before play; a probe δ below the inner radius r"
-ENTROPIC = spec("omd", mirror="entropic")
 PROBE = T**-0.25 * sqrt(2 / 3)
 """The theory δ on the unit disc, where the theory step is δ / (2 √T)."""
 

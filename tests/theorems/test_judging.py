@@ -10,6 +10,7 @@ from regretlab.sweeps.spec.library import Library
 from regretlab.sweeps.theorems.bouts import Bout, Played
 from regretlab.sweeps.theorems.claims import headline
 from regretlab.sweeps.theorems.declarations import spec
+from regretlab.sweeps.theorems.errata import STATEMENTS, status_of
 from regretlab.sweeps.theorems.judging import judge, unfinished
 from regretlab.sweeps.theorems.selection import THEOREMS
 from regretlab.sweeps.theorems.special_verdicts import judge_equality, judge_twins
@@ -94,6 +95,15 @@ def test_a_crash_is_unfinished_but_an_infeasible_action_is_a_violation():
     ]
     assert [each.row["verdict"] for each in table] == ["inconclusive", "violated"]
     assert unfinished(table) == [table[0].row]
+
+
+@pytest.mark.parametrize(
+    ("correction", "statuses"),
+    [("", ["stands", "refuted", "undecided"]), ("given", ["not reproduced", "known erratum", "undecided"])],
+)
+def test_a_printed_statement_takes_its_status_from_its_verdict(correction, statuses):
+    statement = replace(STATEMENTS[0], correction=correction)
+    assert [status_of(statement, each) for each in ("holds", "violated", "inconclusive")] == statuses
 
 
 def test_a_headline_takes_the_weakest_verdict_of_its_ladder():
