@@ -2,16 +2,17 @@
 "use strict";
 
 const INK = "#1c2430", SOFT = "#566171", RULE = "#e8ebef", GUIDE = "#7b8594";
-const ROW_HEIGHT = 40, CHARACTER_WIDTH = 6.8;
+const ROW_HEIGHT = 40, CHARACTER_WIDTH = 6.8, MOST_JOINED = 40, MARKS_ON_A_CURVE = 7;
 const MARKERS = {
-  circle: ["circle", 7], square: ["square", 7], triangle: ["triangle-up", 8], dot: ["circle", 4.5],
-  star: ["star", 16], diamond: ["diamond", 10], cross: ["x-thin", 7], tick: ["line-ns", 9],
+  circle: ["circle", 7], square: ["square", 7], triangle: ["triangle-up", 8], wedge: ["triangle-down", 8], plus: ["cross", 8],
+  dot: ["circle", 4.5], star: ["star", 16], diamond: ["diamond", 10], cross: ["x-thin", 7], tick: ["line-ns", 9],
 };
 
 // Plotly reads tags and entities in all of its text.
 const asText = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 const clipped = (text, most) => ([...text].length > most ? [...text].slice(0, most - 1).join("") + "…" : text);
-const brief = (value) => (value === null ? "" : String(Math.abs(value) >= 1000 ? Math.round(value) : +value.toPrecision(4)));
+const digitsFor = (value) => (Math.abs(value - 1) > 1e-9 ? Math.max(4, Math.ceil(-Math.log10(Math.abs(value - 1))) + 1) : 4); // 0.99997 is not 1
+const brief = (value) => (value === null ? "" : String(Math.abs(value) >= 1000 ? Math.round(value) : +value.toPrecision(digitsFor(value))));
 const faded = (colour, alpha) => colour + Math.round(255 * alpha).toString(16).padStart(2, "0");
 const valueOn = (axis, value) => (axis.names.length ? axis.names[Math.round(value)] : brief(value));
 
@@ -26,7 +27,7 @@ function markerOf(series, overMap) {
 function hoverOf(drawing, series) {
   const name = series.part_of ? `${series.name} of ${series.part_of}` : series.name;
   return series.x.map((x, i) => {
-    const range = series.low && series.low[i] !== null ? ` [${brief(series.low[i])}, ${brief(series.high[i])}]` : "";
+    const range = series.low && series.low[i] !== null ? ` [${brief((series.true_low ?? series.low)[i])}, ${brief(series.high[i])}]` : "";
     const lines = drawing.sideways
       ? [name, brief(x) + range]
       : [name, `${drawing.x.label}: ${valueOn(drawing.x, x)}`, `${drawing.y.label}: ${valueOn(drawing.y, series.y[i])}${range}`];
@@ -49,22 +50,24 @@ function errorBars(series, values, low, high, looks) {
 }
 
 function uprightTraces(drawing, series, lines) {
+  const isLine = series.style !== "points" && series.x.length > 1;
+  const isCurve = isLine && !(series.style === "joined" && series.x.length <= MOST_JOINED);
   const trace = {
     x: series.x, y: series.y, name: asText(series.name), hoverinfo: "text", hovertext: hoverOf(drawing, series),
-    mode: series.style === "points" || series.x.length === 1 ? "markers" : series.style === "joined" && series.x.length <= 40 ? "lines+markers" : "lines",
-    marker: markerOf(series, drawing.grid), cliponaxis: !drawing.grid,
+    mode: !isLine ? "markers" : isCurve && !series.marked ? "lines" : "lines+markers",
+    marker: { ...markerOf(series, drawing.grid), maxdisplayed: isCurve ? MARKS_ON_A_CURVE : 0 }, cliponaxis: !drawing.grid,
     line: { color: series.colour, width: series.part_of ? 1.6 : 2.1, shape: series.style === "steps" ? "hv" : "linear",
             dash: series.dash.map((length) => `${length}px`).join(",") || "solid" },
   };
   if (series.style === "stack") return [{ ...trace, stackgroup: "all", fillcolor: series.colour, line: { width: 0.5, color: "#fff" } }];
   if (series.style === "bars") Object.assign(trace, { type: "bar", marker: { color: series.colour } });
   if (!series.low) return [trace];
-  if (series.style === "bars" || trace.mode !== "lines") {
+  if (series.style === "bars" || !isCurve) {
     const color = series.style === "bars" ? INK : series.marker === "cross" ? faded(GUIDE, 0.5) : faded(series.colour, 0.7);
     return [{ ...trace, error_y: errorBars(series, series.y, series.low, series.high, { color }) }];
   }
   const outer = series.outer_low ? [band(series, series.outer_low, series.outer_high, Math.min(0.13, 0.4 / lines))] : [];
-  return [...outer, band(series, series.low, series.high, 0.25), trace];
+  return [...outer, band(series, series.low, series.high, Math.min(0.25, 1.5 / lines)), trace];
 }
 
 function sidewaysTraces(drawing, series, row) {
@@ -75,7 +78,7 @@ function sidewaysTraces(drawing, series, row) {
   }
   if (series.part_of) return [{ ...trace, mode: "markers", marker: { ...markerOf(series), opacity: 0.6 } }];
   const boxed = Boolean(series.outer_low);
-  const marker = { size: 9, color: boxed ? "#fff" : series.colour, line: { color: series.colour, width: boxed ? 2 : 0 } };
+  const marker = { symbol: MARKERS[series.marker][0], size: 9, color: boxed ? "#fff" : series.colour, line: { color: series.colour, width: boxed ? 2 : 0 } };
   const main = { ...trace, mode: "markers", marker, error_x: bars(series.low, series.high, boxed ? { thickness: 9 } : { thickness: 2, width: 4 }) };
   return boxed ? [{ ...main, hoverinfo: "skip", error_x: bars(series.outer_low, series.outer_high, { thickness: 2 }) }, main] : [main];
 }
@@ -111,7 +114,7 @@ function axisOf(axis, values, length, upright) {
   const looks = {
     title: { text: asText(clipped(axis.label, Math.floor(length / CHARACTER_WIDTH))), standoff: 8, font: { size: 12.5 } }, type: axis.log ? "log" : "linear",
     automargin: true, ticklabelstandoff: upright ? 4 : 0, gridcolor: RULE, zerolinecolor: "#c5cbd4", exponentformat: "power", minexponent: 5, separatethousands: true,
-    ...(axis.log ? logTicks(values, upright ? 1.6 * length : length) : { nticks: Math.max(4, Math.floor(length / (upright ? 40 : 65))) }),
+    ...(axis.log ? logTicks(values, upright ? 1.6 * length : length) : { nticks: Math.max(6, Math.floor(length / (upright ? 40 : 65))) }),
   };
   if (axis.range) looks.range = axis.log ? axis.range.map(Math.log10) : [...axis.range];
   if (axis.names.length) {
@@ -139,7 +142,7 @@ function figureOf(drawing, shown, room) {
   const height = drawing.sideways ? 56 + ROW_HEIGHT * Math.max(leaders.length, 1) : drawing.crowded ? 465 : 320;
   const valuesOn = (name) => [...shown.flatMap((series) => series[name] ?? []), ...(drawing.grid?.[name] ?? [])];
   const layout = {
-    width, height, showlegend: false, margin: { l: 8, r: 14, t: 8, b: 48 }, hovermode: "closest",
+    width, height, showlegend: false, margin: { l: 8, r: 22, t: 8, b: 48 }, hovermode: "closest",
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: SOFT },
     hoverlabel: { bgcolor: "#fff", font: { color: INK }, align: "left" },
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
@@ -150,6 +153,8 @@ function figureOf(drawing, shown, room) {
     const ends = [...valuesOn(name)].filter((value) => value !== null).map((value) => (drawing[name].log ? Math.log10(value) : value));
     layout[`${name}axis`].range = [Math.min(...ends), Math.max(...ends)];
   }
+  // A band that was cut must leave by the foot of the chart, not end inside it.
+  if (drawing.y.floor && shown.some((series) => series.true_low)) layout.yaxis.range = [Math.log10(drawing.y.floor), null];
   if (drawing.crowded) Object.assign(layout.xaxis, { tickangle: -55, ticklabeloverflow: "allow" });
   if (!drawing.sideways) {
     const traces = shown.flatMap((series) => uprightTraces(drawing, series, leaders.length));

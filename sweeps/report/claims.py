@@ -5,40 +5,57 @@ from collections.abc import Iterator
 
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.report.contenders import Contender, titled
+from regretlab.sweeps.report.findings import Remark
 from regretlab.sweeps.report.intervals import margin
 from regretlab.sweeps.report.panels import Panel, in_scene, notion_name, table_of
 from regretlab.sweeps.report.records import Record, Scene, grouped
 from regretlab.sweeps.store.rows import Row, mean, standard_error
 from regretlab.sweeps.tables import short
 from regretlab.sweeps.verdicts import HOLDS, INCONCLUSIVE, NOT_APPLICABLE, VIOLATED
-from regretlab.sweeps.wording import counted, setting_text
+from regretlab.sweeps.wording import counted
 
 VERDICTS = (HOLDS, VIOLATED, INCONCLUSIVE, NOT_APPLICABLE)
 MOST_TROUBLES = 200
+TROUBLE_COLUMNS = ("verdict", "learner", "folder", "environment", "horizon", "setting", "stage", "claim",
+                   "ratio", "reason")  # fmt: skip
+VERDICT_COLUMNS = ("learner", "folder", "chosen as", "verdict", "ratio", "claim", "judged on", "regret",
+                   "s.e.", "bound", "remark")  # fmt: skip
 
 
 def judged(records: list[Record]) -> list[Record]:
     return [record for record in records if record.status == "ok" and record.ratio is not None]
 
 
-def claims_summary(records: list[Record]) -> list[str]:
+def tally(records: list[Record]) -> str:
     counts = Counter(record.outcome for record in records)
-    if counts[VIOLATED]:
-        lines = [f"A bound is violated in {counted(counts[VIOLATED], 'setting')}."]
-    elif counts[HOLDS] or counts[INCONCLUSIVE]:
-        lines = [f"No violation. Settings that hold: {counts[HOLDS]:,}."]
-        lines[0] += f" Inconclusive: {counts[INCONCLUSIVE]:,}." * bool(counts[INCONCLUSIVE])
-    else:
-        lines = ["No bound was judged."]
-    if counts["failed"]:
-        lines[0] += f" Failed, and not judged: {counts['failed']:,}."
+    vacuous = sum(record.vacuous and record.outcome == HOLDS for record in records)
+    labels = {
+        HOLDS: "Settings that hold",
+        INCONCLUSIVE: "Inconclusive",
+        NOT_APPLICABLE: "No bound applies",
+        "failed": "Failed, and not judged",
+    }
+    asides = {HOLDS: f", of which {vacuous:,} vacuously" * bool(vacuous)}
+    return " ".join(
+        f"{label}: {counts[name]:,}{asides.get(name, '')}." for name, label in labels.items() if counts[name]
+    )
+
+
+def claims_summary(records: list[Record], remarks: list[Remark]) -> list[str]:
+    violated = sum(record.outcome == VIOLATED for record in records)
+    lines = [f"A bound is violated in {counted(violated, 'setting')}."] * bool(violated)
+    lines += [remark.text for remark in remarks if remark.is_violation]
+    if not lines:
+        tested = any(record.outcome in (HOLDS, INCONCLUSIVE) for record in records)
+        lines = ["No violation." if tested else "No bound was judged."]
+    lines[-1] = f"{lines[-1]} {tally(records)}".strip()
     if rated := judged(records):
         top = max(rated, key=lambda record: record.ratio or 0.0)
         lines.append(
             f"The largest regret ÷ upper bound is {short(top.ratio)}, "
-            f"for {top.learner} on {top.variant.name}."
+            f"for {top.source.prefix}{top.learner} on {top.variant.name}."
         )
-    return lines
+    return lines + [remark.text for remark in remarks if not remark.is_violation]
 
 
 def overall_panels(records: list[Record]) -> Iterator[Panel]:
@@ -47,26 +64,13 @@ def overall_panels(records: list[Record]) -> Iterator[Panel]:
         troubled.sort(key=lambda record: record.verdict != VIOLATED)
         rows = [
             each.place()
-            | {"verdict": each.outcome, "setting": setting_text(each.params), "stage": each.stage}
+            | {"verdict": each.outcome, "setting": short(each.params), "stage": each.stage}
             | {"claim": each.claim, "ratio": each.ratio, "reason": each.reason}
             for each in troubled[:MOST_TROUBLES]
         ]
-        columns = [
-            "verdict",
-            "learner",
-            "folder",
-            "environment",
-            "horizon",
-            "setting",
-            "stage",
-            "claim",
-            "ratio",
-            "reason",
-        ]
-        note = f"The first {MOST_TROUBLES} of {len(troubled):,}; results.csv has all." * (
-            len(troubled) > len(rows)
-        )
-        yield Panel("claims", table_of("troubles", "Violations and failures", rows, columns, note))
+        cut = len(troubled) > len(rows)
+        note = f"The first {MOST_TROUBLES} of {len(troubled):,}; results.csv has all." * cut
+        yield Panel("claims", table_of("troubles", "Violations and failures", rows, TROUBLE_COLUMNS, note))
     rows = []
     claimed = (
         each for each in records if each.claim and each.status == "ok" and each.source.command != "validate"
@@ -101,20 +105,7 @@ def claim_row(each: Contender) -> Row:
 
 def claim_panels(scene: Scene, contenders: list[Contender]) -> Iterator[Panel]:
     rows = list(map(claim_row, contenders))
-    columns = [
-        "learner",
-        "folder",
-        "chosen as",
-        "verdict",
-        "ratio",
-        "claim",
-        "judged on",
-        "regret",
-        "s.e.",
-        "bound",
-        "remark",
-    ]
-    yield in_scene(scene, "claims", table_of("verdicts", "Verdicts", rows, columns))
+    yield in_scene(scene, "claims", table_of("verdicts", "Verdicts", rows, VERDICT_COLUMNS))
     series = []
     for each, row in zip(contenders, rows, strict=True):
         if each.bounded and (ratio := row["ratio"]) is not None:

@@ -11,10 +11,10 @@ from typing import Any
 from regretlab.sweeps.report import claims, curves, gains, grids
 from regretlab.sweeps.report.changes import changes_of
 from regretlab.sweeps.report.contenders import by_learner, contenders_of, picks_of
-from regretlab.sweeps.report.findings import stored_answers, stored_panels
+from regretlab.sweeps.report.findings import stored_answers, stored_panels, stored_remarks
 from regretlab.sweeps.report.growth import growth_panels
 from regretlab.sweeps.report.leaderboard import Leaderboard
-from regretlab.sweeps.report.panels import SECTIONS, Panel, evenly
+from regretlab.sweeps.report.panels import SECTIONS, Answer, Panel, evenly
 from regretlab.sweeps.report.records import (
     Record,
     Scene,
@@ -40,8 +40,7 @@ class Report:
     manifests: dict[str, dict[str, Any]]
     """By the folder's name in a comparison."""
     panels: list[Panel] = field(default_factory=list)
-    answers: list[tuple[str, str, list[str]]] = field(default_factory=list)
-    """A section, the question that it answers, and the answer in short."""
+    answers: list[Answer] = field(default_factory=list)
     learners: list[str] = field(default_factory=list)
     outcomes: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
@@ -113,9 +112,11 @@ def add_scenes(report: Report, records: list[Record]) -> None:
         )
     if winners:
         more = [f"And {len(winners) - MOST_WINNERS} more, below."] * (len(winners) > MOST_WINNERS)
-        report.answers.append(("leaderboard", "Which learner wins?", winners[:MOST_WINNERS] + more))
+        report.answers.append(Answer("leaderboard", "Which learner wins?", winners[:MOST_WINNERS] + more))
     if gained:
-        report.answers.append(("tuning", "How far is theory from the best?", gains.gain_summary(gained)))
+        report.answers.append(
+            Answer("tuning", "How far is theory from the best?", gains.gain_summary(gained))
+        )
 
 
 def build(sources: list[Source]) -> Report:
@@ -132,24 +133,25 @@ def build(sources: list[Source]) -> Report:
             )
         report.notes += [prefix + note for note in manifest.get("notes", ())]
         report.add(stored_panels(source))
+        report.answers += stored_answers(source)
         lines, panels = changes_of(source)
         changed += [prefix + line for line in lines]
         report.add(panels)
     report.size = 0  # what a command stored is always shown, and must not crowd out the rest
     records = list(read_records(sources))
     report.learners = list(dict.fromkeys(record.learner for record in records))
-    report.answers += stored_answers(report.panels)
     sound = [record for record in records if record.source.command != "mutants"]
     report.outcomes = Counter(record.outcome for record in sound)
     report.add(claims.overall_panels(sound))
     add_scenes(report, [record for record in records if record.source.command in CONTESTS])
     for scene in scenes_of(each for each in records if each.source.command in ("validate", "mutants")):
         report.add(case_panels(scene))
-    if sound:
+    remarks = [remark for source in sources for remark in stored_remarks(source)]
+    if sound or remarks:
         section = "claims" if any(panel.section == "claims" for panel in report.panels) else "findings"
-        report.answers.append((section, "Do the bounds hold?", claims.claims_summary(sound)))
+        report.answers.append(Answer(section, "Do the bounds hold?", claims.claims_summary(sound, remarks)))
     if changed:
-        report.answers.append(("changes", "What changed since the last run?", changed))
+        report.answers.append(Answer("changes", "What changed since the last run?", changed))
     report.panels.sort(key=lambda panel: list(SECTIONS).index(panel.section))
     return report
 

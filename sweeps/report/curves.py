@@ -45,6 +45,9 @@ def curve_chart(name: str, title: str, notion: str, series: list[Series], shown:
         notes.append("Means, with a 95% interval at each round; the faint band holds 5–95% of the runs.")
     if any(each.style == "dotted" for each in series):
         notes.append("A dotted line is the learner's bound.")
+    bounded = {each.part_of for each in series if each.name == "bound"}
+    if any(np.ptp(each.finals["bound"]) for each in shown if each.bounded and each.legend in bounded):
+        notes.append("A bound that differs between runs is drawn at its mean, which single runs may pass.")
     if any(each.marker == "diamond" for each in series):
         notes.append("A diamond is a bound that is claimed at the horizon only.")
     if restarts := max(len(each.restarts) for each in shown):

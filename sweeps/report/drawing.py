@@ -1,40 +1,18 @@
-"""Settles how a chart looks, once for the page and for the files: colours, dashes, categories and ranges."""
+"""Settles a chart, once for the page and for the files: its series' looks, categories and ranges."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from regretlab.sweeps.charts import Chart, Series
+from regretlab.sweeps.report.looks import Looks
 from regretlab.sweeps.tables import short
 
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
-           "#332288", "#882255", "#999933", "#444444")  # fmt: skip
-"""Okabe and Ito's colours, then three of Paul Tol's muted ones and a grey: all are colour-blind safe."""
-AREAS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00", "#DDDDDD")
-"""Paul Tol's light scheme, for what is not a learner."""
-DASHES = ((), (7, 3), (9, 3, 2, 3), (14, 4), (3, 3))
-DOTS = ((1.5, 3), (1.5, 3, 1.5, 9), (1.5, 3, 1.5, 3, 1.5, 9))
-"""The bound of a dashed line has its dots in groups."""
-SHAPES = ("circle", "square", "triangle")
 BANDS = ("low", "high", "outer_low", "outer_high")
 MOST_UPRIGHT_NAMES = 12
 LOG_COLOURS_FROM = 20
 """A heat map whose values span this ratio is coloured by their logarithm."""
-
-
-class Colours:
-    """A name keeps its colour throughout a report. The learners choose first."""
-
-    def __init__(self, learners: Iterable[str]) -> None:
-        self.learners = dict.fromkeys(learners)
-        self.given: dict[str, str] = {}
-        for learner in self.learners:
-            self.of(learner)
-
-    def of(self, name: str) -> str:
-        return self.given.setdefault(name, PALETTE[len(self.given) % len(PALETTE)])
 
 
 class Axis:
@@ -82,45 +60,24 @@ def finite(column: Any) -> np.ndarray:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def looks_of(chart: Chart, colours: Colours) -> list[dict[str, Any]]:
-    """Series of one colour and kind are told apart by their dashes and shapes."""
-    used, turns, looks = Counter[tuple[str, bool]](), dict[str, int](), []
-    owners = {series.colour_of or series.name for series in chart.series}
-    if len(owners) + len(colours.learners) > len(PALETTE) and owners.isdisjoint(colours.learners):
-        colours = Colours([])  # too few are spare, and no learner is here to be mistaken
-    for number, series in enumerate(chart.series):
-        owner = series.colour_of or series.name
-        if chart.grid:
-            colour = "#FFFFFF"
-        elif series.style == "stack":
-            colour = AREAS[number % len(AREAS)]
-        else:
-            colour = colours.of(owner)
-        turn = turns.get(series.part_of, 0)
-        if not (series.part_of or series.marker or chart.sideways or series.style == "dotted"):
-            kind = colour, series.style == "points"
-            turn = turns[series.name] = max(used[kind], series.style == "dashed")
-            used[kind] += 1
-        looks.append(
-            {
-                "name": short(series.name),
-                "part_of": short(series.part_of),
-                "learner": owner if owner in colours.learners and series.style != "stack" else None,
-                "style": "line" if series.style in ("dashed", "dotted") else series.style,
-                "colour": colour,
-                "dash": DOTS[turn % len(DOTS)] if series.style == "dotted" else DASHES[turn % len(DASHES)],
-                "marker": series.marker or SHAPES[turn % len(SHAPES)],
-            }
-        )
-    return looks
+def add_bands(drawn: dict[str, Any], series: Series, floor: float) -> None:
+    """A band is cut at the floor. `true_low` then keeps the number, for whoever reads it off."""
+    bands = {name: finite(values) for name in BANDS if (values := getattr(series, name)) is not None}
+    drawn |= {name: np.maximum(values, floor) for name, values in bands.items()}
+    if any((values < floor).any() for values in bands.values()):
+        drawn["true_low"] = bands["low"]
 
 
-def bands_of(series: Series, floor: float) -> dict[str, np.ndarray]:
-    present = {name: getattr(series, name) for name in BANDS if getattr(series, name) is not None}
-    return {name: np.maximum(finite(values), floor) for name, values in present.items()}
+def side_by_side(drawn: list[dict[str, Any]], series: Sequence[Series]) -> None:
+    """Within a category, give each series of plain points a place of its own, or their bars would overlap."""
+    plain = [
+        look for look, each in zip(drawn, series, strict=True) if each.style == "points" and not each.marker
+    ]
+    for number, look in enumerate(plain):
+        look["x"] = look["x"] + (number - (len(plain) - 1) / 2) * min(0.15, 0.7 / len(plain))
 
 
-def drawing_of(chart: Chart, colours: Colours) -> dict[str, Any]:
+def drawing_of(chart: Chart, looks: Looks) -> dict[str, Any]:
     """Return a chart as numbers and looks. On a sideways chart, `y` is left to whoever draws it."""
     grid = chart.grid or {"x": [], "y": []}
     if (
@@ -133,15 +90,17 @@ def drawing_of(chart: Chart, colours: Colours) -> dict[str, Any]:
     y = Axis(
         chart.y_label, chart.log_y, [] if chart.sideways else [grid["y"], *(each.y for each in chart.series)]
     )
-    drawn = looks_of(chart, colours)
+    drawn = looks.of_series(chart)
     for look, series in zip(drawn, chart.series, strict=True):
         look |= {"x": x.place(series.x)} | ({} if chart.sideways else {"y": y.place(series.y)})
+    if x.places and not chart.grid:
+        side_by_side(drawn, chart.series)
     measured, along = (x, "x") if chart.sideways else (y, "y")
     floor = -np.inf
     if measured.log and drawn:  # a band may reach zero, where a log axis has no end
         floor = min(np.nanmin(look[along], initial=np.inf) for look in drawn) / 2
     for look, series in zip(drawn, chart.series, strict=True):
-        look |= bands_of(series, floor)
+        add_bands(look, series, floor)
     drawing: dict[str, Any] = {
         "x": x.described(),
         "y": y.described(),
@@ -151,6 +110,7 @@ def drawing_of(chart: Chart, colours: Colours) -> dict[str, Any]:
     drawing["guides"] = [
         {**guide, "name": short(guide["name"]), "at": finite(guide["at"])} for guide in chart.guides
     ]
+    drawing[along]["floor"] = float(floor) if np.isfinite(floor) else None
     drawing["crowded"] = len(x.places) > MOST_UPRIGHT_NAMES and not chart.grid
     drawing["y"]["range"] = chart.y_range and [float(end) for end in chart.y_range]
     drawing["note"] = (

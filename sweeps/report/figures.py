@@ -29,8 +29,11 @@ STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "regretlab",
 }
-MARKERS = {"circle": ("o", 4), "square": ("s", 4), "triangle": ("^", 4.5), "dot": ("o", 2.8),
-           "star": ("*", 12), "diamond": ("D", 5.5), "cross": ("x", 4.5), "tick": ("|", 6)}  # fmt: skip
+MARKERS = {"circle": ("o", 4), "square": ("s", 4), "triangle": ("^", 4.5), "wedge": ("v", 4.5),
+           "plus": ("P", 5), "dot": ("o", 2.8), "star": ("*", 12), "diamond": ("D", 5.5),
+           "cross": ("x", 4.5), "tick": ("|", 6)}  # fmt: skip
+MOST_JOINED = 40
+"""A line through more points than this is drawn as a curve, with a band for its error bars."""
 UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 Drawing = dict[str, Any]
 
@@ -75,6 +78,7 @@ def looks_of(series: Drawing, over_map: bool = False) -> dict[str, Any]:
 
 def draw_upright(axes: Axes, series: Drawing, drawing: Drawing, floor: np.ndarray) -> Any:
     x, y, colour, kind = series["x"], series["y"], series["colour"], series["style"]
+    is_curve = kind in ("line", "steps", "joined") and len(x) > (MOST_JOINED if kind == "joined" else 1)
     if kind == "stack":
         return axes.fill_between(x, floor, floor + y, color=colour, linewidth=0)
     if kind == "bars":
@@ -93,9 +97,10 @@ def draw_upright(axes: Axes, series: Drawing, drawing: Drawing, floor: np.ndarra
             dash = (0, tuple(length / 1.6 for length in series["dash"])) if series["dash"] else "solid"
             looks |= {"linestyle": dash, "linewidth": 1.1 if series["part_of"] else 1.4}
             looks |= {"drawstyle": "steps-post" if kind == "steps" else "default"}
-            looks["marker"] = looks["marker"] if kind == "joined" and len(x) <= 40 else ""
+        if is_curve:
+            looks |= {"markevery": 0.15} if series["marked"] else {"marker": ""}
         (handle,) = axes.plot(x, y, **looks)
-    if "low" in series and (kind == "bars" or handle.get_marker()):
+    if "low" in series and not is_curve:
         axes.vlines(x, series["low"], series["high"], color=INK if kind == "bars" else colour, linewidth=0.8)
     elif "low" in series:
         axes.fill_between(x, series["low"], series["high"], color=colour, alpha=0.25, linewidth=0)
@@ -173,6 +178,8 @@ def compose(drawing: Drawing, titles: list[str], text: Callable[[str], str]) -> 
             )
             slant = {"rotation": 90, "fontsize": 6} if crowded else slant
             axis.set_ticks(places, [text(names[i]) for i in places], **slant)
+    if drawing["y"].get("floor") and any("true_low" in each for each in drawing["series"]):
+        axes.set_ylim(bottom=drawing["y"]["floor"])  # so that a cut band is seen to go on
     if drawing["y"]["range"]:
         axes.set_ylim(drawing["y"]["range"])
     figure.suptitle("\n".join(textwrap.fill(text(line), 85, max_lines=2) for line in titles), fontsize=9.5)

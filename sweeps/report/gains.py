@@ -77,8 +77,10 @@ def gain_summary(rows: list[Row]) -> list[str]:
     lines = [f"Tuning clearly beats theory in {len(helped):,} of {counted(len(rows), 'case')}."]
     if helped:
         row = max(helped, key=lambda row: row["gain"])
+        who = f"{row['folder']}: " * bool(row["folder"]) + row["learner"]
         lines.append(
-            f"Most for {row['learner']} on {row['environment']}: regret {short(row['best regret'])} at "
-            f"{row['best']}, against {short(row['theory regret'])} at {row['theory']}."
+            f"Most for {who} on {row['environment']}, T = {row['horizon']:,}: regret "
+            f"{short(row['best regret'])} at {row['best']}, against {short(row['theory regret'])} at "
+            f"{row['theory']}."
         )
     return lines

@@ -102,6 +102,13 @@ class Leaderboard:
     def summary(self) -> str:
         if not self.order:
             return "no setting finished."
+        absent = [own[0] for own in by_learner(self.scene.records) if not any(map(is_candidate, own))]
+        names = ", ".join(each.source.prefix + each.learner for each in absent[:3]) + ", …" * (
+            len(absent) > 3
+        )
+        return self.result() + f" No result from {names}." * bool(absent)
+
+    def result(self) -> str:
         leader, standing = self.order[0], self.standing(0)
         if standing == WINS:
             second = self.order[1]
@@ -119,18 +126,8 @@ class Leaderboard:
     def panels(self) -> Iterator[Panel]:
         rows = [*map(self.row, range(len(self.order))), *self.unranked()]
         figures = sorted({name for each in self.order for name in each.record.figures or ()})
-        columns = [
-            "rank",
-            "learner",
-            "folder",
-            "chosen as",
-            "standing",
-            self.notion,
-            "s.e.",
-            "gap",
-            "gap low",
-        ]
-        columns += ["gap high", "test", "dynamic", "feedback", "setting", "runs"]
+        columns = ["rank", "learner", "folder", "chosen as", "standing", self.notion, "s.e."]
+        columns += ["gap", "gap low", "gap high", "test", "dynamic", "feedback", "setting", "runs"]
         table = table_of("leaderboard", f"Ranked by mean {self.notion}", rows, columns, self.note())
         yield in_scene(self.scene, "leaderboard", table)
         if figures:

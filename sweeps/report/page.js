@@ -4,7 +4,8 @@
 const MOST_DRAWN_AHEAD = 30;
 const SWATCHES = {
   circle: "M9 7a4 4 0 1 0 8 0a4 4 0 1 0-8 0", dot: "M10.5 7a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0",
-  square: "M9.5 3.5h7v7h-7z", triangle: "M13 3l4.5 8h-9z", diamond: "M13 2l5 5-5 5-5-5z",
+  square: "M9.5 3.5h7v7h-7z", triangle: "M13 3l4.5 8h-9z", wedge: "M13 11l4.5-8h-9z",
+  plus: "M11.5 2.5h3v3h3v3h-3v3h-3v-3h-3v-3h3z", diamond: "M13 2l5 5-5 5-5-5z",
   star: "M13 1l1.6 4.3 4.6.2-3.6 2.9 1.2 4.4-3.8-2.5-3.8 2.5 1.2-4.4-3.6-2.9 4.6-.2z",
   cross: "M10 4l6 6M16 4l-6 6", tick: "M13 2v10", area: "M5 2h16v10h-16z", line: "M0 7h26",
 };
@@ -27,18 +28,21 @@ function filteredSeries(plot) {
   return drawingOf(plot).series.filter((series) => learner === null || (series.learner ?? learner) === learner);
 }
 
+function svgElement(tag, attributes) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return element;
+}
+
 function swatch(series, overMap) {
   const shape = series.style === "points" ? series.marker : ["stack", "bars"].includes(series.style) ? "area" : "line";
-  const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
   const outlined = overMap || shape === "star" || shape === "diamond";
-  const looks = {
+  const svg = svgElement("svg", { width: 26, height: 14 });
+  svg.append(svgElement("path", {
     d: SWATCHES[shape], fill: series.colour, stroke: shape === "cross" ? GUIDE : outlined ? INK : series.colour,
     "stroke-width": shape === "line" ? series.width ?? 2.2 : 1.1, "stroke-dasharray": shape === "line" ? series.dash.join(" ") : "",
-  };
-  for (const [name, value] of Object.entries(looks)) path.setAttribute(name, value);
-  svg.setAttribute("width", 26);
-  svg.setAttribute("height", 14);
-  svg.append(path);
+  }));
+  if (shape === "line" && series.marked) svg.append(svgElement("path", { d: SWATCHES[series.marker], fill: series.colour }));
   return svg;
 }
 

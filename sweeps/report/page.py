@@ -13,7 +13,9 @@ from markupsafe import Markup
 
 from regretlab.sweeps.charts import Chart
 from regretlab.sweeps.report.contents import Report
-from regretlab.sweeps.report.drawing import Colours, drawing_of
+from regretlab.sweeps.report.drawing import drawing_of
+from regretlab.sweeps.report.findings import CONCLUSIONS
+from regretlab.sweeps.report.looks import Looks
 from regretlab.sweeps.report.panels import SECTIONS, Panel
 from regretlab.sweeps.report.records import grouped
 from regretlab.sweeps.tables import Table, is_numeric, short
@@ -23,25 +25,15 @@ MOST_ROWS, LONGEST_UNWRAPPED = 1000, 30
 MOST_THAT_FIT = 15
 """A table with more columns scrolls sideways anyway, so its long cells need not make its rows tall."""
 TONES = {
-    **dict.fromkeys(("holds", "wins", "helps", "better", "reproduced", "yes"), "good"),
-    **dict.fromkeys(("violated", "failed", "hurts", "worse", "not reproduced", "no"), "bad"),
+    **dict.fromkeys(("holds", "wins", "helps", "better", "reproduced", "stands", "yes"), "good"),
+    **dict.fromkeys(("violated", "refuted", "failed", "hurts", "worse", "not reproduced", "no"), "bad"),
     **dict.fromkeys(
         ("inconclusive", "undecided", "untested", "unfinished", "pruned", "verdict changed"), "unsure"
     ),
     **dict.fromkeys(("tied", "new"), "level"),
 }
 FILTERS = {"env": str, "learner": str, "horizon": int}
-BADGED = {
-    "outcome",
-    "caught",
-    "verdict",
-    "standing",
-    "tuning",
-    "change",
-    "status",
-    "verdict before",
-    "verdict now",
-}
+BADGED = {*CONCLUSIONS, "standing", "tuning", "change", "our_verdict", "verdict before", "verdict now"}
 
 
 class Pool:
@@ -86,9 +78,8 @@ def filters_of(place: dict[str, Any]) -> dict[str, str]:
     return {f"data-{name}": json.dumps(value) for name, value in filtered_by(place).items()}
 
 
-def table_view(table: Table, colours: Colours) -> dict[str, Any]:
+def table_view(table: Table, looks: Looks) -> dict[str, Any]:
     numeric = [is_numeric(table, column) for column in table.columns]
-
     long = "long roomy" if len(table.columns) > MOST_THAT_FIT else "long"
 
     def cell(column: str, is_number: bool, value: Any) -> dict[str, Any]:
@@ -97,7 +88,7 @@ def table_view(table: Table, colours: Colours) -> dict[str, Any]:
             "text": text,
             "kind": "number" if is_number else long if len(text) > LONGEST_UNWRAPPED else "",
             "tone": TONES.get(text.partition(" (")[0], "plain") if text and column in BADGED else "",
-            "colour": colours.of(value) if column == "learner" and text and value in colours.learners else "",
+            "look": looks.learners.get(value) if column == "learner" else None,
         }
 
     rows = [
@@ -117,7 +108,6 @@ def choices_of(report: Report) -> dict[str, list[Any]]:
     places += [
         row for panel in report.panels if isinstance(panel.item, Table) for row in panel.item.rows[:MOST_ROWS]
     ]
-
     keys = list(map(filtered_by, places))
     choices = {name: list(dict.fromkeys(each[name] for each in keys if name in each)) for name in FILTERS}
     return choices | {"horizon": sorted(choices["horizon"])}
@@ -132,16 +122,16 @@ def plotly_source() -> bytes:
 
 
 def page(report: Report) -> Iterator[bytes]:
-    colours, pool, drawings = Colours(report.learners), Pool(), []
+    looks, pool, drawings = Looks(report.learners), Pool(), []
 
     def view(panel: Panel) -> dict[str, Any]:
         attributes = filters_of(vars(panel)) | ({} if panel.longest else {"data-shorter": ""})
         shown = {"title": panel.item.title, "attributes": attributes}
         if isinstance(panel.item, Chart):
-            drawings.append(drawing_of(panel.item, colours))
+            drawings.append(drawing_of(panel.item, looks))
             shown["crowded"] = drawings[-1]["crowded"]
             return shown | {"chart": len(drawings) - 1, "note": drawings[-1].pop("note")}
-        return shown | table_view(panel.item, colours)
+        return shown | table_view(panel.item, looks)
 
     sections = {
         section: {

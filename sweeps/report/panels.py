@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -33,6 +33,14 @@ NOTIONS = {
     "batch": "T × excess risk",
 }
 FEEDBACK = {"gradient": "full-gradient", "value": "one-point", "two-values": "two-point"}
+
+
+class Answer(NamedTuple):
+    """A question at the top of the report, which links to a section, and its answer in short."""
+
+    section: str
+    question: str
+    lines: list[str]
 
 
 @dataclass

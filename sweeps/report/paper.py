@@ -12,7 +12,8 @@ from regretlab.sweeps.charts import Chart
 from regretlab.sweeps.files import write_atomically
 from regretlab.sweeps.latex import latex_document, latex_table
 from regretlab.sweeps.report.contents import Report
-from regretlab.sweeps.report.drawing import BANDS, Colours, drawing_of
+from regretlab.sweeps.report.drawing import BANDS, drawing_of
+from regretlab.sweeps.report.looks import Looks
 from regretlab.sweeps.report.panels import Panel
 from regretlab.sweeps.tables import Table, csv_lines
 
@@ -72,7 +73,7 @@ def chart_data(chart: Chart) -> Table:
 
 
 def paper_files(report: Report, suffixes: Collection[str]) -> Iterator[tuple[str, Any]]:
-    colours, index, tables = Colours(report.learners), [], []
+    looks, index, tables = Looks(report.learners), [], []
     for panel, stem in zip(report.panels, stems_of(report.panels), strict=True):
         item, title = panel.item, panel.item.title + f": {panel.group}" * bool(panel.group)
         entry = {"name": stem, "kind": "table", "title": title, "note": item.note}
@@ -80,7 +81,7 @@ def paper_files(report: Report, suffixes: Collection[str]) -> Iterator[tuple[str
             data = item if isinstance(item, Table) else chart_data(item)
             yield f"{stem}.csv", csv_lines(data.columns, data.rows)
         if isinstance(item, Chart):
-            drawing = drawing_of(item, colours)
+            drawing = drawing_of(item, looks)
             entry |= {"kind": "figure", "x": item.x_label, "y": item.y_label, "note": drawing["note"]}
             for suffix in (each for each in ("svg", "pdf") if each in suffixes):
                 from regretlab.sweeps.report.figures import figure_file

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from math import sqrt
 
 import numpy as np
@@ -12,9 +13,11 @@ from regretlab.sweeps import run
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.report import contents
 from regretlab.sweeps.report.contents import read_report
-from regretlab.sweeps.report.drawing import Colours, drawing_of
+from regretlab.sweeps.report.drawing import drawing_of
+from regretlab.sweeps.report.looks import Looks
 from regretlab.sweeps.report.records import content_of
 from regretlab.sweeps.tables import Table
+from regretlab.sweeps.theorems import errata
 
 SHARED, *OWN = np.random.default_rng(0).normal(size=(6, 40))
 NOISE = [each - each.mean() for each in OWN]
@@ -293,11 +296,63 @@ def test_what_changed_since_the_last_run(made):
 
 
 def test_a_commands_own_table_comes_first_and_a_caught_mutant_is_no_trouble(made):
-    table = Table("mutants", "Mutants", [{"claim": "a", "caught": True}, {"claim": "b", "caught": False}])
+    table = Table(
+        "mutants",
+        "Mutants",
+        [{"claim": "a", "caught": True}, {"claim": "b", "caught": False, "sound_verdict": "violated"}],
+    )
     rows = [{"learner": "a", "regrets": [1, 2], "verdict": "violated"}]
     report = read_report([made(rows, command="validate", tables=[table], mutants=True)])
-    assert report.panels[0].item.columns == ["caught", "claim"]
-    assert [lines[0][:6] for _, _, lines in report.answers] == ["1 of 2"]
+    assert report.panels[0].item.columns[:2] == ["caught", "claim"]
+    ((_, _, lines),) = report.answers
+    assert lines[:3] == [
+        "1 of 2.",
+        "Claims that miss one: b.",
+        "Even the sound learner is not shown to keep: b.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("correction", "printed", "ours", "start", "end"),
+    [
+        ("", "violated", "holds", "Violated as printed, and not a known erratum: x.", "hold: 1."),
+        (
+            "halve it",
+            "violated",
+            "violated",
+            "Our form of a printed statement is violated: x.",
+            "expected: x.",
+        ),
+        ("halve it", "violated", "holds", "No violation.", "violated as expected: x."),
+        ("halve it", "holds", "holds", "No violation.", "A known erratum was not reproduced: x."),
+        ("", "inconclusive", "holds", "No violation.", "Undecided as printed: x."),
+        ("", "holds", "holds", "No violation.", "hold: 1."),
+    ],
+)
+def test_the_headline_heeds_the_errata(made, correction, printed, ours, start, end):
+    status = errata.status_of(replace(errata.STATEMENTS[0], correction=correction), printed)
+    table = Table("errata", "", [{"item": "x", "verdict": printed, "status": status, "our_verdict": ours}])
+    rows = [{"learner": "a", "regrets": [1], "verdict": "holds"}]
+    said = answer(read_report([made(rows, command="validate", tables=[table])]), "findings")
+    assert said.startswith(start)
+    assert said.endswith(end)
+    assert ("No violation" in said) == (not errata.surprises(table))
+
+
+def test_the_headline_names_a_search_that_failed_before_it_had_a_sequence(made):
+    table = Table("attacks", "", [{"learner": "b", "status": "failed", "verdict": "inconclusive"}])
+    said = answer(read_report([made([], command="attack", tables=[table])]), "findings")
+    assert said == "No bound was judged. The search failed, and judged nothing, for: b."
+
+
+def test_the_headline_counts_what_was_not_really_tested(made):
+    rows = [{"learner": "a", "regrets": [1], "verdict": "holds", "vacuous": it} for it in (True, False)]
+    report = read_report([made([*rows, {"learner": "b", "regrets": None}, {"learner": "a", "regrets": [1]}])])
+    assert answer(report, "claims") == (
+        "No violation. Settings that hold: 2, of which 1 vacuously. "
+        "No bound applies: 1. Failed, and not judged: 1."
+    )
+    assert answer(report, "leaderboard").endswith("No result from b.")
 
 
 def test_a_large_sweep_is_thinned_but_keeps_its_best_and_its_violations(made):
@@ -314,12 +369,32 @@ def test_a_large_sweep_is_thinned_but_keeps_its_best_and_its_violations(made):
 
 
 def test_a_learner_keeps_its_colour_and_its_settings_differ_by_dash():
-    colours, lines = (
-        Colours("ab"),
-        [Series(name, [1, 2], [0, 2], colour_of=name[0]) for name in ("b1", "a", "b2")],
-    )
+    colours = Looks("ab")
+    lines = [Series(name, [1, 2], [0, 2], colour_of=name[0]) for name in ("b1", "a", "b2")]
     b1, a, b2 = drawing_of(Chart("c", "", "", "", lines), colours)["series"]
     alone = drawing_of(Chart("c", "", "", "", lines[:1], log_y=True), colours)
     assert b1["colour"] == b2["colour"] == alone["series"][0]["colour"] != a["colour"]
     assert b1["dash"] != b2["dash"]
     assert "not positive" in alone["note"]
+
+
+def test_fifty_learners_differ_and_each_looks_the_same_alone():
+    names = [f"learner {number}" for number in range(50)]
+    looks = Looks(names)
+
+    def seen(names):
+        drawn = drawing_of(Chart("c", "", "", "", [Series(name, [1, 2], [1, 2]) for name in names]), looks)
+        return [(each["colour"], each["dash"], each["marked"] and each["marker"]) for each in drawn["series"]]
+
+    assert len(set(seen(names))) == 50
+    assert seen(names) == [seen([name])[0] for name in names]
+    for name in names:  # a line that is no learner's must not pass for its bound
+        learner, other = seen([name, "asymptote"])
+        assert learner[0] != other[0]
+
+
+def test_a_band_that_a_log_axis_cuts_keeps_its_true_end():
+    chart = Chart("c", "", "", "", [Series("a", [1, 2], [4, 8], [-1, 6], [9, 10])], log_y=True)
+    drawing = drawing_of(chart, Looks([]))
+    (line,) = drawing["series"]
+    assert (line["low"].tolist(), line["true_low"].tolist()) == ([drawing["y"]["floor"], 6], [-1, 6])
