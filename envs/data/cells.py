@@ -9,6 +9,7 @@ from functools import lru_cache
 from regretlab.envs.data.wording import quote
 
 Cell = str | float  # a workbook stores numbers, which no decimal mark applies to
+FLAGS_NOTE = "read true as 1 and false as 0"
 UNCOMPUTED = "#UNCOMPUTED!"  # stands for a formula whose value the workbook does not store
 
 

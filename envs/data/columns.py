@@ -9,9 +9,11 @@ import numpy as np
 
 from regretlab.envs.core.errors import InputError
 from regretlab.envs.data.cells import Cell, Kind, kind
+from regretlab.envs.data.dates import BACKWARDS
 from regretlab.envs.data.table import Matrix
 from regretlab.envs.data.wording import column_words, quote, some
 
+LABEL_KINDS = {Kind.BLANK: "empty", Kind.DATE: "dates or times", Kind.TEXT: "text"}
 _CLOCK = re.compile(
     r"(?:\w+[ _])?(?:date|datetime|timestamp)|time|year|month|week|day|hour|quarter|"
     r"datum|fecha|zeit|jahr|monat|woche|tag|année|mois|jour|año",
@@ -111,7 +113,7 @@ def _judge_counter(values: Matrix, column: int, name: str, first: bool, headed: 
         if counts and (len(cells) > 2 or not letter or (name == "t" and first and len(cells) == 2)):
             return "a counter", ""
         if ordered and _CLOCK.fullmatch(name) and (whole or long):
-            return "dates or times", ""
+            return LABEL_KINDS[Kind.DATE], ""
         if not letter or (ordered and first and (whole or long)):
             return "", "is named like a counter, but does not plainly count up by one"
         return "", ""
@@ -154,6 +156,8 @@ def without_counters(
             raise InputError(f"{source}, {where} {doubt}. {fix}")
         if what:
             notes.append(f"skipped {where}: {what}" + (" (set index = false to keep it)" if keys else ""))
+            if what == LABEL_KINDS[Kind.DATE] and values[0, column] > values[-1, column]:
+                notes.append(BACKWARDS)
         else:
             kept.append(column)
             notes += [f"kept {where}, which {doubt}"] if doubt else []

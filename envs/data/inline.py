@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from regretlab.envs.core.errors import InputError
+from regretlab.envs.data.dates import BACKWARDS, run_backwards
 from regretlab.envs.data.options import ReadOptions
 from regretlab.envs.data.table import Data, numbered, require_finite
 from regretlab.envs.data.typed import as_rows, from_columns
@@ -41,9 +43,10 @@ def as_data(rows: Any) -> Data:
 
 def _from_frame(frame: Any) -> Data:
     names = [str(name) for name in frame.columns]
-    return from_columns(
+    data = from_columns(
         _SOURCE, names, len(frame), lambda j: frame.iloc[:, j].to_numpy(), ReadOptions(), [], keys=False
     )
+    return replace(data, notes=(*data.notes, BACKWARDS)) if run_backwards(frame.index) else data
 
 
 def _is_list(value: Any) -> bool:

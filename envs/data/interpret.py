@@ -1,12 +1,18 @@
 """From a grid of cells to a table of numbers."""
 
-import re
-
 import numpy as np
 
 from regretlab.envs.core.errors import InputError
-from regretlab.envs.data.cells import Kind, is_value, kind
-from regretlab.envs.data.columns import chosen_columns, column_kind, is_index_name, left_out, without_counters
+from regretlab.envs.data.cells import FLAGS_NOTE, Kind, is_value, kind
+from regretlab.envs.data.columns import (
+    LABEL_KINDS,
+    chosen_columns,
+    column_kind,
+    is_index_name,
+    left_out,
+    without_counters,
+)
+from regretlab.envs.data.dates import BACKWARDS, run_backwards
 from regretlab.envs.data.footer import SETTLE_FOOTER, ends_in_sums, split_footer
 from regretlab.envs.data.grid import Grid, Row
 from regretlab.envs.data.header import split_header
@@ -15,8 +21,6 @@ from regretlab.envs.data.parser import RowParser
 from regretlab.envs.data.shape import Shape, find_shape
 from regretlab.envs.data.table import Data, Matrix, named_texts, row_jumps
 from regretlab.envs.data.wording import column_words, count, some
-
-_SKIPPED = {Kind.BLANK: "empty", Kind.DATE: "dates or times", Kind.TEXT: "text"}
 
 
 def interpret(grid: Grid, options: ReadOptions) -> Data:
@@ -51,7 +55,7 @@ def interpret(grid: Grid, options: ReadOptions) -> Data:
         tuple(grid.notes),
         grid.row_word,
         row_jumps(np.array(numbers)),
-        tuple(column_words(j, parser.names[j]) for j in keep),
+        tuple((j, parser.names[j]) for j in keep),
         named_texts(parser.texts, parser.names),
     )
 
@@ -130,8 +134,8 @@ def _choose_columns(parser: RowParser, body: list[Row], options: ReadOptions) ->
         for j, found in enumerate(kinds):
             if j == first and options.index:
                 skipped["the index"] = [column_words(j, names[j])]
-            elif found in _SKIPPED and not (j == first and options.index is False):
-                skipped.setdefault(_SKIPPED[found], []).append(column_words(j, names[j]))
+            elif found in LABEL_KINDS and not (j == first and options.index is False):
+                skipped.setdefault(LABEL_KINDS[found], []).append(column_words(j, names[j]))
             else:
                 parser.keep.append(j)
         grid.notes += [f"skipped {some(columns)}: {what}" for what, columns in skipped.items()]
@@ -151,11 +155,9 @@ def _choose_columns(parser: RowParser, body: list[Row], options: ReadOptions) ->
                 j,
                 names[j],
             )
-        grid.notes.append("read true as 1 and false as 0")
-    for j in (j for j, found in enumerate(kinds) if found is Kind.DATE):
-        dates = [str(row.at(j)) for row in body]
-        if re.match(r"\d{4}-\d\d-", dates[0]) and dates[0] > dates[-1] and dates == sorted(dates)[::-1]:
-            grid.notes.append("the dates run backwards, and the rows are played in the file's order")
+        grid.notes.append(FLAGS_NOTE)
+    if any(run_backwards([row.at(j) for row in body]) for j, found in enumerate(kinds) if found is Kind.DATE):
+        grid.notes.append(BACKWARDS)
 
 
 def _join(blocks: list[Matrix]) -> Matrix:

@@ -27,7 +27,8 @@ class Data:
     row_word: str = "row"
     # (index into values, number in the source) wherever the source's numbering jumps
     row_jumps: tuple[tuple[int, int], ...] = ((0, 1),)
-    column_places: tuple[str, ...] = ()
+    # each column's position from 0, and its header, in a source that may have other columns too
+    column_places: tuple[tuple[int, str], ...] = ()
     # the columns of text, which `values` leaves out, by name; they may label the rows with classes
     texts: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
@@ -44,11 +45,11 @@ class Data:
     def place(self, row: int, column: int) -> str:
         """Name the cell `values[row, column]` as the user sees it in the source."""
         start, number = self.row_jumps[bisect_right(self.row_jumps, row, key=lambda jump: jump[0]) - 1]
-        if self.column_places:
-            where = self.column_places[column]
-        else:
-            where = column_words(column, self.columns[column])
-        return f"{self.source}, {self.row_word} {number + row - start}, {where}"
+        return f"{self.source}, {self.row_word} {number + row - start}, {column_words(*self.origin(column))}"
+
+    def origin(self, column: int) -> tuple[int, str]:
+        """A column's position in the source, from 0, and its header there."""
+        return self.column_places[column] if self.column_places else (column, self.columns[column])
 
     def summary(self) -> str:
         """One line that says what was read and what was skipped."""

@@ -1,6 +1,6 @@
 """Sources whose columns carry types: Parquet, .npy and data frames."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretlab.envs.core.errors import InputError
-from regretlab.envs.data.cells import Kind, complaint, decimal_mark, number
-from regretlab.envs.data.columns import chosen_columns, column_kind, left_out, without_counters
+from regretlab.envs.data.cells import FLAGS_NOTE, Kind, complaint, decimal_mark, number
+from regretlab.envs.data.columns import LABEL_KINDS, chosen_columns, column_kind, left_out, without_counters
+from regretlab.envs.data.dates import BACKWARDS, run_backwards
 from regretlab.envs.data.options import ReadOptions
 from regretlab.envs.data.table import Data, Matrix, named_texts, require_finite
 from regretlab.envs.data.wording import column_words, quote
@@ -104,7 +105,7 @@ def from_columns(
         cells = column(j)
         if cells.shape != (rows,) or cells.dtype.kind in "cV":
             raise InputError(f"{source}, {where} does not hold real numbers. Leave it out with `columns`.")
-        skipped = None if chosen else "the index" if j in labels else _label_kind(cells, names[j])
+        skipped = None if chosen else "the index" if j in labels else LABEL_KINDS.get(_kind(cells, names[j]))
         if skipped:
             notes.append(f"skipped {where}: {skipped}")
             continue
@@ -127,26 +128,33 @@ def from_columns(
                     else "Drop the column, or convert it to numbers."
                 )
             )
-    others = ((j, column(j)) for j in range(len(names)) if j not in keep)
-    texts = {
-        j: _texts(cells) for j, cells in others if cells.ndim == 1 and _label_kind(cells, names[j]) == "text"
-    }
-    data = replace(data, texts=named_texts(texts, names))
-    read_as = ("read true as 1 and false as 0",) if flags else ()
-    return replace(data, values=np.ascontiguousarray(data.values), notes=data.notes + read_as)
+    data = replace(
+        data, values=np.ascontiguousarray(data.values), notes=data.notes + (FLAGS_NOTE,) * bool(flags)
+    )
+    return _with_labels(data, ((j, column(j)) for j in range(len(names)) if j not in keep), names)
+
+
+def _with_labels(data: Data, others: Iterable[tuple[int, NDArray[Any]]], names: list[str]) -> Data:
+    """Keep the text of the columns that are not data, and note it if their dates run backwards."""
+    texts, backwards = {}, False
+    for j, cells in others:
+        found = _kind(cells, names[j]) if cells.ndim == 1 else None
+        if found is Kind.TEXT:
+            texts[j] = _texts(cells)
+        backwards |= found is Kind.DATE and run_backwards(cells)
+    return replace(data, texts=named_texts(texts, names), notes=data.notes + (BACKWARDS,) * backwards)
 
 
 def _texts(cells: NDArray[Any]) -> list[str]:
     return ["" if cell is None else str(cell).strip() for cell in cells]
 
 
-def _label_kind(cells: NDArray[Any], name: str) -> str | None:
+def _kind(cells: NDArray[Any], name: str) -> Kind:
     if cells.dtype.kind in "biuf":
-        return None
+        return Kind.NUMBER
     if cells.dtype.kind in "mM":
-        return "dates or times"
-    found = column_kind(list(dict.fromkeys(_texts(cells))) * min(len(cells), 2), name)
-    return {Kind.BLANK: "empty", Kind.DATE: "dates or times", Kind.TEXT: "text"}.get(found)
+        return Kind.DATE
+    return column_kind(list(dict.fromkeys(_texts(cells))) * min(len(cells), 2), name)
 
 
 def _parse(source: str, where: str, cells: NDArray[Any], options: ReadOptions) -> list[float]:
@@ -169,5 +177,4 @@ def _parse(source: str, where: str, cells: NDArray[Any], options: ReadOptions) -
 
 def _table(source: str, values: Matrix, keep: list[int], names: list[str], notes: list[str]) -> Data:
     columns = tuple(names[j] or str(column + 1) for column, j in enumerate(keep))
-    places = tuple(column_words(j, names[j]) for j in keep)
-    return Data(values, columns, source, tuple(notes), column_places=places)
+    return Data(values, columns, source, tuple(notes), column_places=tuple((j, names[j]) for j in keep))

@@ -9,29 +9,34 @@ from regretlab.envs.core import InputError, Kernel, Problem, Vector, checked
 from regretlab.envs.core.kernel import read_only
 from regretlab.envs.core.parameters import Count, suggestion
 from regretlab.envs.data import Data, as_data
+from regretlab.envs.data.wording import some
 from regretlab.envs.domains import Simplex
 from regretlab.envs.losses import AbsoluteError, SquareError
 from regretlab.envs.tables.replay import first_rounds, require_columns
 
 
 def column_of(data: Data, target: str | int) -> int:
-    """Find a column by its name, or else by its number from 1."""
+    """Find a column by its name, or by its number from 1 where that has only one meaning."""
     exact = [i for i, name in enumerate(data.columns) if name == target]
     loose = [
         i for i, name in enumerate(data.columns) if name.strip().casefold() == str(target).strip().casefold()
     ]
     if isinstance(target, int):
-        exact = [target - 1] if 1 <= target <= len(data.columns) else []
-        if not exact or loose not in ([], exact):
+        i = target - 1
+        # A number may or may not count the columns that were skipped, and may be another column's name.
+        if not 0 <= i < len(data.columns) or data.origin(i)[0] != i or loose not in ([], [i]):
+            names = [f'"{name}" (column {data.origin(j)[0] + 1})' for j, name in enumerate(data.columns)]
             raise InputError(
-                f"target = {target} is not clearly a column of {data.source}: give its name in quotes."
+                f"target = {target} is not clearly one column of {data.source}. "
+                f"Give its name, in quotes: {some(names, 12)}."
             )
+        return i
     found = exact or loose
     if len(found) > 1:
-        raise InputError(f"{data.source} has {len(found)} columns named '{target}': give target as a number.")
+        raise InputError(f"{data.source} has {len(found)} columns named '{target}': rename the target.")
     if not found:
         raise InputError(
-            f"target = '{target}' is not a column of {data.source}. {suggestion(str(target), data.columns)}"
+            f"target = '{target}' is not a column of {data.source}. {suggestion(target, data.columns)}"
         )
     return found[0]
 

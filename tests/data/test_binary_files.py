@@ -9,7 +9,7 @@ import pytest
 from pydantic import ValidationError
 
 from regretlab.envs.core.errors import InputError
-from regretlab.envs.data import ReadOptions, read_table
+from regretlab.envs.data import ReadOptions, as_data, read_table
 
 VALUES = np.random.default_rng(0).random((6, 3)).round(6)
 INDEXES = {
@@ -155,3 +155,12 @@ def test_missing_files_and_idle_keys(tmp_path):
 def test_bad_options(keys):
     with pytest.raises(ValidationError, match=next(iter(keys))):
         ReadOptions(**keys)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_typed_dates_that_run_backwards_are_pointed_out(tmp_path, order):
+    frame = pd.DataFrame(VALUES, INDEXES["dates"], list("abc"))[::order]
+    frame.to_parquet(tmp_path / "t.parquet")
+    frame.to_excel(tmp_path / "t.xlsx")
+    tables = [*map(read_table, tmp_path.iterdir()), as_data(frame), as_data(frame.reset_index())]
+    assert ["backwards" in data.summary() for data in tables] == [order == -1] * 4

@@ -268,6 +268,20 @@ def test_places_and_notes_refer_to_the_real_file(read):
         assert skipped in summary
 
 
-def test_dates_that_run_backwards_are_pointed_out(read):
-    assert "backwards" in read("\n".join(DATED.split()[::-1])).summary()
-    assert "backwards" not in read(DATED).summary()
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("2023-12-29", "2024-01-02", "2024-01-03"),
+        ("12/29/2023", "01/02/2024", "1/3/2024"),
+        ("29.12.23", "02.01.24", "03.01.24"),
+        ('"Dec 29, 2023"', '"January 2, 2024"', '"Feb 1, 2024"'),
+        ("29-Dec-23", "2-Jan-24", "1-Feb-24"),
+        ("2023-11", "2023-12", "2024-01"),
+        ("2024-01-02T09:30:00", "2024-01-02T10:00:00", "2024-01-02T13:00:00"),
+        ("1/2/2024 11:00 AM", "1/2/2024 12:00 PM", "1/2/2024 1:00 PM"),
+        (20231229, 20240102, 20240103),
+    ],
+)
+def test_dates_that_run_backwards_are_pointed_out(read, dates):
+    assert "backwards" in read("date,a,b\n" + labelled(*dates[::-1])).summary()
+    assert "backwards" not in read("date,a,b\n" + labelled(*dates)).summary()
