@@ -1,5 +1,6 @@
 """One learner against one environment, in the calling process."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -61,6 +62,8 @@ def part_from(role: Role, given: Any, horizon: int | None, problem: Problem | No
     space = read_space(role, given, library)
     for path in (*space.grids, *space.ranges):
         raise InputError(f"{path}: play takes one value. For a grid or a range, use run.")
+    for note in library.notes:
+        print(note, file=sys.stderr)
     return build(role, space.table, library, horizon, problem)
 
 

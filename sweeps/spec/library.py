@@ -11,9 +11,10 @@ from regretlab import envs, learners
 from regretlab.envs import domains
 from regretlab.envs.core import InputError
 from regretlab.envs.core.parameters import suggestion
-from regretlab.envs.data import Data, ReadOptions, read_table
+from regretlab.envs.data import Data, ReadOptions, as_data, read_table
 from regretlab.sweeps.compiler.fingerprint import describe, digest, is_ours
-from regretlab.sweeps.spec.user_code import INSTALLED, Code
+from regretlab.sweeps.spec.imports import INSTALLED
+from regretlab.sweeps.spec.user_code import Code
 
 Role: TypeAlias = Literal["learner", "env", "domain"]
 BUILT_IN: dict[Role, dict[str, type]] = {
@@ -40,6 +41,8 @@ class Library:
         self.data: dict[str, Data] = {}
         self.files: dict[tuple[str, ReadOptions], str] = {}
         self.file_hashes: dict[str, str] = {}
+        self.notes: list[str] = []
+        """What was read from each file, and what was left out of each data frame."""
         self.placements: set[Any] = set()
 
     @property
@@ -101,10 +104,18 @@ class Library:
         self.data.setdefault(name, data)
         return name
 
+    def add_rows(self, rows: Any) -> str:
+        data = as_data(rows)
+        if data.notes:
+            self.notes.append(f"Read {data.summary()}")
+        return self.add_data(data)
+
     def add_file(self, file: str, options: ReadOptions) -> str:
         if (file, options) not in self.files:
             path = self.folder / Path(file).expanduser()
-            self.files[file, options] = self.add_data(read_table(path, options))
+            data = read_table(path, options)
+            self.files[file, options] = self.add_data(data)
+            self.notes.append(f"Read {data.summary()}")
             with path.open("rb") as content:
                 self.file_hashes[file] = hashlib.file_digest(content, "sha256").hexdigest()
         return self.files[file, options]

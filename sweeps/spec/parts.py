@@ -7,12 +7,14 @@ import numpy as np
 
 from regretlab.envs.core import InputError, Problem
 from regretlab.envs.core.kernel import clone
+from regretlab.sweeps.compiler.fingerprint import is_ours
 from regretlab.sweeps.games.rules import problem_of
 from regretlab.sweeps.spec.library import Library, Role
 from regretlab.sweeps.spec.signature import parameters_of
 
 Table: TypeAlias = dict[str, Any]
 """A `kind` and its parameters, as in a sweep file, with one value for each key."""
+NO_HORIZON = "horizon is missing: add a line such as horizon = 10_000 at the top."
 
 
 def inner_role(role: Role, key: str) -> Role | None:
@@ -36,14 +38,16 @@ def build(
     for key, value in table.items():
         if (inner := inner_role(role, key)) and isinstance(value, dict):
             arguments[key] = build(inner, value, library, horizon, problem)
-        elif key != "kind":
-            arguments[key] = library.data[value] if key == "rows" and isinstance(value, str) else value
+        elif key == "rows" and isinstance(value, str):
+            arguments[key] = library.data[value]
+        elif key != "kind":  # a built-in constructor converts its own arguments
+            arguments[key] = value if is_ours(cls) else parameters[key].argument(value)
     if "problem" in parameters:
         arguments["problem"] = problem
     if "horizon" in parameters and horizon is not None:
         arguments["horizon"] = horizon
     elif "horizon" in parameters and parameters["horizon"].required:
-        raise InputError("horizon is missing: add a line such as horizon = 10_000 at the top.")
+        raise InputError(NO_HORIZON)
     part = cls(**arguments)
     if role == "env":
         problem_of(part)

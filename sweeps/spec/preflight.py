@@ -15,7 +15,7 @@ from regretlab.sweeps.compiler.layout import compiles
 from regretlab.sweeps.games.failures import cause_of
 from regretlab.sweeps.games.rules import Rules
 from regretlab.sweeps.spec.models import MAX_GAMES, MAX_ROUNDS, MAX_SETTINGS
-from regretlab.sweeps.spec.parts import Table, build
+from regretlab.sweeps.spec.parts import NO_HORIZON, Table, build
 from regretlab.sweeps.spec.space import Space, with_values
 from regretlab.sweeps.spec.sweep import Sweep
 
@@ -63,7 +63,7 @@ def horizons_of(sweep: Sweep, space: Space) -> list[int]:
     with blamed(f"{sweep.file.source}: {space.place}"):
         env = without_noise(build("env", next(space.variants()), sweep.library, None))
         if not hasattr(env, "rounds"):
-            raise InputError("horizon is missing: add a line such as horizon = 10_000 at the top.")
+            raise InputError(NO_HORIZON)
         return [int(env.rounds)]
 
 
@@ -111,12 +111,7 @@ def compile_users_code(rules: Rules) -> None:
 
 
 def preflight(sweep: Sweep) -> Plan:
-    plan = Plan(
-        notes=[
-            f"Read {sweep.library.data[name].summary()}"
-            for name in dict.fromkeys(sweep.library.files.values())
-        ]
-    )
+    plan = Plan(notes=list(sweep.library.notes))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         plan.horizons = [horizons_of(sweep, space) for space in sweep.envs]

@@ -1,7 +1,10 @@
 """The keys that a class takes in a sweep file, read from its constructor."""
 
+import contextlib
+import copy
 import functools
 import inspect
+import json
 import types
 import typing
 from dataclasses import dataclass
@@ -61,6 +64,19 @@ class Parameter:
         if self.annotation is Any:
             return None if self.depth else int if type(self.default) is int else float
         return next((kind for kind in (float, int) if kind in alternatives(self.annotation)), None)
+
+    @functools.cached_property
+    def written_default(self) -> dict[str, Any]:
+        """The key with its default, if a sweep file could give that. Any other is left to the class."""
+        if isinstance(self.default, str | int | float | list | tuple):
+            with contextlib.suppress(TypeError, ValueError):
+                return {self.name: json.loads(json.dumps(self.default, allow_nan=False))}
+        return {}
+
+    def argument(self, value: Any) -> Any:
+        """Return a table's value as the constructor expects it: JSON has no tuples and no enumerations."""
+        is_default = repr({self.name: value}) == repr(self.written_default)
+        return copy.deepcopy(self.default) if is_default else self.check(value)
 
     def check(self, value: Any) -> Any:
         return check_arguments(self.constructor, {self.name: value})[self.name]

@@ -10,7 +10,7 @@ from typing import Any
 
 from regretlab.envs.core import InputError
 from regretlab.envs.core.parameters import Real, adapter_for, suggestion, validated
-from regretlab.envs.data import ReadOptions, as_data
+from regretlab.envs.data import ReadOptions
 from regretlab.sweeps.spec.library import BUILT_IN, Library, Role
 from regretlab.sweeps.spec.models import Header, Placement, Range, parse
 from regretlab.sweeps.spec.parts import Table, inner_role
@@ -125,11 +125,7 @@ def read_keys(space: Space, role: Role, given: Table, library: Library, path: st
         if key not in given:
             if parameter.required:
                 raise InputError(f"{kind} needs {path}{'file (or rows)' if key == 'rows' else key}: add it.")
-            if (
-                isinstance(parameter.default, str | int | float | list | tuple)
-                and parameter.default != math.inf
-            ):
-                table[key] = plain(parameter.default)
+            table |= parameter.written_default
         elif inner := inner_role(role, key):
             table[key] = read_keys(space, inner, as_table(given[key], path + key), library, f"{path}{key}.")
         elif key == "rows":
@@ -157,9 +153,9 @@ def read_data(space: Space, keys: Table, library: Library, path: str) -> Table:
             f"{path}{min(keys.keys() - {'rows'})} says how to read a file: add file, or drop it."
         )
     elif keys:
-        data = as_data(keys["rows"])
-        name = library.add_data(data)
-        space.sources[name] = {"rows": data.values.tolist() if data.values.size <= MOST_SHOWN_CELLS else name}
+        name = library.add_rows(keys["rows"])
+        values = library.data[name].values
+        space.sources[name] = {"rows": values.tolist() if values.size <= MOST_SHOWN_CELLS else name}
     else:
         return {}
     return {"rows": name}
@@ -178,13 +174,14 @@ def read_value(space: Space, parameter: Parameter, value: Any, path: str) -> Tab
         if space.role != "learner":
             raise InputError(f"{name}: only a learner's keys are tuned. Give a list, for a grid.")
         span = parse(Range, value, f"{name}.")
-        whole = parameter.number_type is int and (parameter.annotation is not Any or span.has_whole_ends)
+        guessed_whole = span.has_whole_ends and "integer" not in value
+        whole = parameter.number_type is int and (parameter.annotation is not Any or guessed_whole)
         span = span.model_copy(update={"integer": whole or span.integer})
         span.check(name)
         for end in (span.low, span.high):
             parameter.check(end)
         space.ranges[path] = span
-        return {} if parameter.required else {name: plain(parameter.default)}
+        return parameter.written_default
     if depth_of(value) <= parameter.depth:
         return {name: one(value)}
     if not len(value):

@@ -1,7 +1,9 @@
 """A sweep: read from a file or a mapping, and checked before anything starts."""
 
 import os
+import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +12,7 @@ from typing import Any
 from regretlab.envs.core import InputError
 from regretlab.envs.core.parameters import Count, adapter_for, suggestion, validated
 from regretlab.envs.data import decode
+from regretlab.envs.data.wording import quote
 from regretlab.sweeps.spec.library import Library, Role
 from regretlab.sweeps.spec.models import Header, Search, parse
 from regretlab.sweeps.spec.space import Space, read_space
@@ -81,22 +84,30 @@ def open_sweep(sweep: str | os.PathLike[str] | Mapping[str, Any]) -> SweepFile:
         if path.stat().st_size > LARGEST_FILE:
             raise InputError(f"{sweep} is too large for a sweep file: put its data in a file of its own.")
         text = decode(path.read_bytes(), str(sweep)).replace("\r\n", "\n").replace("\r", "\n")
-        return SweepFile(str(sweep), path.parent, tomllib.loads(text), text)
     except OSError as error:
         raise InputError(f"{sweep} cannot be read: {error.strerror}.") from None
+    try:
+        return SweepFile(str(sweep), path.parent, tomllib.loads(text), text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{sweep} is not valid TOML: {error}. Put text in straight quotes, write decimals as 0.5, "
-            "use / in paths, and give each key once."
-        ) from None
+        raise InputError(f"{sweep} is not valid TOML: {error}. {syntax_advice(text, str(error))}") from None
+
+
+def syntax_advice(text: str, complaint: str) -> str:
+    """Show the line, and name the character if it is one that pasting brings and the eye misses."""
+    advice = "Put text in straight quotes, write decimals as 0.5, use / in paths, and give each key once."
+    if not (place := re.search(r"\(at line (\d+), column (\d+)\)$", complaint)):
+        return advice
+    line = text.split("\n")[int(place[1]) - 1]
+    if not (culprit := line[int(place[2]) - 1 :][:1]).isascii():
+        advice = f"It has a {unicodedata.name(culprit, 'special character').lower()} there: retype it."
+    return f"The line reads {quote(line, 80)}. {advice}"
 
 
 def read_header(file: SweepFile, others: tuple[str, ...]) -> Header:
     content = dict(file.content)
-    if ("horizon" in content and not hasattr(content["horizon"], "__len__")) or isinstance(
-        content.get("horizon"), str
-    ):
-        content["horizon"] = [validated(adapter_for(Count), "horizon", content["horizon"])]
+    horizon = content.get("horizon", [])
+    if isinstance(horizon, str) or not hasattr(horizon, "__len__"):
+        content["horizon"] = [validated(adapter_for(Count), "horizon", horizon)]
     return parse(Header, content, others=others)
 
 
@@ -115,9 +126,7 @@ def read_sweep(file: SweepFile) -> Sweep:
     try:
         header = read_header(file, others=("env", "learner", "search"))
         search = parse(Search, file.content.get("search", {}), "search.")
-        learners = read_spaces(
-            "learner", file, library
-        )  # before the environments, whose data may take a while
+        learners = read_spaces("learner", file, library)  # first, since data may take a while to read
         return Sweep(file, header, search, read_spaces("env", file, library), learners, library)
     except InputError as error:
         raise InputError(f"{file.source}: {error}") from None

@@ -5,7 +5,6 @@ import contextlib
 import importlib
 import importlib.util
 import sys
-import sysconfig
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +15,15 @@ from regretlab.envs.core.parameters import suggestion
 from regretlab.sweeps.compiler.fingerprint import digest
 from regretlab.sweeps.files import cache_folder, write_atomically
 from regretlab.sweeps.games.failures import cause_of
-
-INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-_imported: dict[Path, bytes] = {}
+from regretlab.sweeps.spec.imports import (
+    INSTALLED,
+    add_home,
+    file_of,
+    forget_namesake,
+    forget_stale,
+    on_path,
+    refuse_hidden,
+)
 
 
 def imported_names(source: bytes, package: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
@@ -69,6 +74,7 @@ class Code:
 
     @classmethod
     def of_module(cls, name: str, folder: Path) -> "Code":
+        forget_namesake(name.partition(".")[0], folder)
         with on_path(folder):
             try:
                 found = importlib.util.find_spec(name)
@@ -113,14 +119,13 @@ class Code:
             return importlib.import_module(self.module)
         home = self._home()
         forget_stale(home, self.sources)
-        if str(home) not in sys.path:
-            sys.path.append(str(home))  # last, so that a user's random.py or envs.py shadows nothing
+        add_home(str(home))
         importlib.invalidate_caches()
+        refuse_hidden(home, {name: source for name, source in self.sources.items() if name != self.module})
         writing, sys.dont_write_bytecode = sys.dont_write_bytecode, True  # a .pyc misses a quick edit
         try:
-            return (
-                self._run_file(home) if self.module.endswith(".py") else importlib.import_module(self.module)
-            )
+            is_file = self.module.endswith(".py")
+            return self._run_file(home) if is_file else importlib.import_module(self.module)
         except (Exception, SystemExit) as error:
             raise InputError(f"{self.module} could not be imported: {cause_of(error)}") from None
         finally:
@@ -128,7 +133,7 @@ class Code:
 
     def _run_file(self, home: Path) -> ModuleType:
         name = f"user_code_{digest((self.module, self.digest))}"
-        if name not in sys.modules:
+        if file_of(name) != (home / self.module).resolve():  # a twin elsewhere may open other files
             sys.modules[name] = module = ModuleType(name)
             module.__file__ = str(home / self.module)
             try:
@@ -148,30 +153,3 @@ class Code:
             ]
             raise InputError(f"{self.module} has no class '{name}'. {suggestion(name, known)}")
         return found
-
-
-def forget_stale(home: Path, sources: dict[str, bytes]) -> None:
-    """Unload a user's modules if one has changed, or if a namesake from another folder was loaded."""
-    names = {name.removesuffix(".py").removesuffix("/__init__").replace("/", "."): name for name in sources}
-    loaded = {
-        module: Path(getattr(sys.modules[module], "__file__", "") or "")
-        for module in names
-        if module in sys.modules
-    }
-    ours = {module: path for module, path in loaded.items() if path in _imported}
-    if any(_imported[path] != sources[names[module]] for module, path in ours.items()):
-        for module, path in ours.items():
-            del sys.modules[module]
-            root = str(path.parents[module.count(".") + (path.stem == "__init__")])
-            if root != str(home) and root in sys.path:
-                sys.path.remove(root)
-    _imported.update({home / name: source for name, source in sources.items()})
-
-
-@contextlib.contextmanager
-def on_path(folder: Path) -> Iterator[None]:
-    sys.path.insert(0, str(folder))
-    try:
-        yield
-    finally:
-        sys.path.remove(str(folder))

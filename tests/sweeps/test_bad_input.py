@@ -11,7 +11,9 @@ LEARNER = '[[learner]]\nkind = "ucb"\n'
 GOOD = f"horizon = 100\n{ENV}{LEARNER}"
 WIDE = str(list(range(1, 200)))
 CASES = {
-    "syntax": ("horizon = = 3", ["not valid TOML", "line 1"]),
+    "syntax": ("horizon = = 3", ["not valid TOML", "line 1", "reads 'horizon = = 3'"]),
+    "pasted space": (GOOD + "alpha =\u00a03", ["line 7", "no-break space"]),
+    "pasted quote": (GOOD + "label = “a”", ["line 7", "left double quotation mark"]),
     "empty": ("", ["no [[learner]]"]),
     "no env": (f"horizon = 3\n{LEARNER}", ["no [[env]]"]),
     "top key": ("horizn = 3\n" + GOOD, ["horizn", "Did you mean 'horizon'"]),
@@ -80,7 +82,7 @@ CASES = {
 
 @pytest.mark.parametrize(("text", "parts"), CASES.values(), ids=CASES)
 def test_the_error_names_the_file_the_key_and_the_fix(tmp_path, text, parts):
-    (tmp_path / "bad.toml").write_text(text)
+    (tmp_path / "bad.toml").write_text(text, "utf-8")
     with pytest.raises(InputError) as caught:
         run(tmp_path / "bad.toml", tmp_path / "out", workers=0)
     for part in ("bad.toml", *parts):
