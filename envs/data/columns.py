@@ -21,7 +21,8 @@ _CLOCK = re.compile(
 )
 _COUNTER = re.compile(
     r"(?:round|step|time[ _]?step|period|trial|iter|iteration|epoch|episode|row|obs|observation|sample|day|"
-    r"week|runde)s?(?:[ _]?(?:no\.?|number|num|id|index|#))?|index|idx|id|no\.?|nr\.?|number|#|[tink]",
+    r"week|runde|run|seed|replication|fold)s?(?:[ _]?(?:no\.?|number|num|id|index|#))?|"
+    r"index|idx|id|no\.?|nr\.?|number|#|[tink]",
     re.I,
 )
 _UNNAMED = re.compile(r"|Unnamed: \d+(?:\.\d+)?|__index_level_\d+__|level_0|\.\.\.1")
@@ -37,7 +38,7 @@ def is_label_name(name: str) -> bool:
 def is_index_name(names: Sequence[str], position: int) -> bool:
     """Whether the header marks this column as a likely counter or index."""
     name = names[position]
-    unnamed = _UNNAMED.fullmatch(name) and (name or (position == 0 and any(names)))
+    unnamed = _UNNAMED.fullmatch(name) and (name or (any(names) and not any(names[:position])))
     return bool(unnamed) or is_label_name(name)
 
 

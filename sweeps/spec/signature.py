@@ -37,7 +37,7 @@ def nesting(annotation: Any) -> int:
 
 
 def depth_of(value: Any) -> int:
-    if not isinstance(value, list | tuple):
+    if not isinstance(value, list | tuple | range):
         return getattr(value, "ndim", 0)
     return 1 + (depth_of(value[0]) if value else 0)
 

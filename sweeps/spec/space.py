@@ -12,7 +12,7 @@ from regretlab.envs.core import InputError
 from regretlab.envs.core.parameters import Real, adapter_for, suggestion, validated
 from regretlab.envs.data import ReadOptions
 from regretlab.sweeps.spec.library import BUILT_IN, Library, Role
-from regretlab.sweeps.spec.models import Header, Placement, Range, parse
+from regretlab.sweeps.spec.models import MAX_SETTINGS, Header, Placement, Range, parse
 from regretlab.sweeps.spec.parts import Table, inner_role
 from regretlab.sweeps.spec.signature import Parameter, depth_of, keys_of
 
@@ -186,5 +186,7 @@ def read_value(space: Space, parameter: Parameter, value: Any, path: str) -> Tab
         return {name: one(value)}
     if not len(value):
         raise InputError(f"{name} = []: a grid needs at least one value.")
+    if len(value) > MAX_SETTINGS:
+        raise InputError(f"{name}: a grid may have {MAX_SETTINGS:,} values, not {len(value):,}. Shorten it.")
     space.grids[path] = list({repr(each): each for each in map(one, value)}.values())
     return {name: space.grids[path][0]}

@@ -112,10 +112,10 @@ def read_header(file: SweepFile, others: tuple[str, ...]) -> Header:
 
 
 def read_spaces(role: Role, file: SweepFile, library: Library) -> list[Space]:
-    tables = file.content.get(role)
+    tables = file.content.get(role, [])
+    tables = tables if isinstance(tables, list | tuple) else [tables]
     if not tables:
         raise InputError(f'there is no [[{role}]]: add one, with a line such as kind = "...".')
-    tables = tables if isinstance(tables, list | tuple) else [tables]
     return [
         read_space(role, table, library, f"[[{role}]] {number}") for number, table in enumerate(tables, 1)
     ]

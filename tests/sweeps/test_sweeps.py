@@ -35,6 +35,12 @@ def test_each_row_of_a_grid_is_that_setting_played_alone(sweep):
         assert row.regret_se == pytest.approx(regrets.std(ddof=1) / sqrt(24), rel=1e-12)
 
 
+@pytest.mark.parametrize("grid", [range(3, 5), (3, 4), np.array([3, 4])])
+def test_in_python_a_grid_is_any_sequence(sweep, grid):
+    rows = sweep(learner=[{"kind": "ucb", "alpha": grid}])
+    assert [json.loads(params)["alpha"] for params in rows["params"]] == [3, 4]
+
+
 @pytest.mark.parametrize("sampler", ["tpe", "random", "qmc"])
 def test_other_learners_and_their_order_change_no_number(sweep, sampler):
     search = {"trials": 14, "batch": 4, "sampler": sampler}
