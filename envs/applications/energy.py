@@ -4,7 +4,7 @@ import numpy as np
 
 from regretlab.envs.applications.fading import Jakes, Profile, doppler_per_frame, tap_weights
 from regretlab.envs.applications.feedback import Measurement
-from regretlab.envs.applications.mimo import SOLVED_CHECKPOINTS, Antennas, Gain
+from regretlab.envs.applications.limits import SOLVED_CHECKPOINTS, Antennas, Gain, require_room
 from regretlab.envs.core import Vector, checked
 from regretlab.envs.core.parameters import Dimension, NonNegative, Positive, Probability
 from regretlab.envs.domains.batched import adjoint
@@ -40,8 +40,10 @@ class Energy:
         carrier: Positive = 2.5e9,
         frame: Positive = 0.005,
     ) -> None:
-        self.steady = links == 1 and not speed
-        family = StaticEfficiency if self.steady else Efficiency
+        interference = receive if links > 1 else 0
+        require_room(subcarriers * links * receive * max(links * transmit, interference))
+        steady = links == 1 and not speed
+        family = StaticEfficiency if steady else Efficiency
         self.family = family(links, subcarriers, transmit, circuit_power, max_power)
         self.weights = tap_weights(profile, subcarriers)
         shape = (self.weights.shape[1], links, links, receive, transmit)  # tap, receiver, transmitter, ...
@@ -51,7 +53,7 @@ class Energy:
         self.blank_row = np.zeros(self.family.shape, complex)
         self.noise = Measurement(self.family.domain, error, normalise)
         self.problem = self.noise.problem(self.family, adaptive=links > 1)
-        if not self.steady:
+        if not steady:
             self.checkpoints = SOLVED_CHECKPOINTS
 
     def reset(self, key: int) -> None:

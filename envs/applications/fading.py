@@ -1,10 +1,12 @@
 """Radio channels that change as their users move."""
 
+from math import prod
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from regretlab.envs.core import InputError, Vector
+from regretlab.envs.applications.limits import require_room
+from regretlab.envs.core import Vector
 
 Profile: TypeAlias = Literal["EPA", "EVA", "ETU"]
 
@@ -18,7 +20,6 @@ PROFILES: dict[str, tuple[tuple[int, ...], tuple[float, ...]]] = {
 SPEED_OF_LIGHT = 3e8
 SUBCARRIER_SPACING = 180e3
 RAYS = 16
-MOST_RAYS = 8_000_000
 
 
 def doppler_per_frame(speed: float, carrier: float, frame: float) -> float:
@@ -42,8 +43,7 @@ class Jakes:
     """
 
     def __init__(self, shape: tuple[int, ...], doppler: float) -> None:
-        if np.prod(shape, dtype=float) * (RAYS if doppler else 1) > MOST_RAYS:
-            raise InputError("the channels would not fit in memory: use fewer users or antennas.")
+        require_room(prod(shape) * (RAYS if doppler else 1))
         self.doppler = doppler
         self.rays = np.zeros((RAYS if doppler else 1, *shape), complex)
         self.turns = np.ones_like(self.rays)

@@ -6,7 +6,7 @@ import numpy as np
 from annotated_types import Ge, Le, Lt
 
 from regretlab.envs.applications.labelled import Dataset, bundled, divide, from_table, prepare
-from regretlab.envs.applications.mimo import SOLVED_CHECKPOINTS
+from regretlab.envs.applications.limits import SOLVED_CHECKPOINTS
 from regretlab.envs.applications.neighbours import predict, predict_left_out, root
 from regretlab.envs.core import InputError, Kernel, Problem, Vector, checked, uniform
 from regretlab.envs.core.kernel import read_only

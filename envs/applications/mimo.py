@@ -1,21 +1,13 @@
 """Multi-user MIMO: transmitters share one receiver, and each chooses its signal's covariance."""
 
-from typing import Annotated, TypeAlias
-
 import numpy as np
-from annotated_types import Ge, Le
 
 from regretlab.envs.applications.fading import Jakes, doppler_per_frame
 from regretlab.envs.applications.feedback import Measurement
+from regretlab.envs.applications.limits import SOLVED_CHECKPOINTS, Antennas, Gain
 from regretlab.envs.core import Vector, checked
 from regretlab.envs.core.parameters import Dimension, NonNegative, Positive
 from regretlab.envs.losses.sum_rate import StaticSumRate, SumRate
-
-Antennas: TypeAlias = Annotated[Dimension, Le(1024)]
-Gain: TypeAlias = Annotated[Positive, Ge(1e-6), Le(1e6)]
-"""Beyond 60 dB either way, rounding swamps the noise or the signal."""
-
-SOLVED_CHECKPOINTS = 4
 
 
 class Mimo:

@@ -40,9 +40,8 @@ def margins(runs: Vector) -> Vector:
 def mean(values: Vector) -> Estimate:
     centre, margin = float(np.mean(values)), float(margins(values)) if len(values) > 1 else inf
     ends = (centre, centre - margin, centre + margin)
-    return Estimate(
-        *(round(each, 12) + 0.0 for each in ends)
-    )  # differences that cancel must not leave a sign
+    # Differences that cancel must not leave a sign.
+    return Estimate(*(round(each, 12) + 0.0 for each in ends))
 
 
 def median(values: Vector) -> Estimate:
@@ -88,6 +87,8 @@ class Finding:
     at_most: float | None = None
     reason: str = ""
     """Why it would fail. It is shown only when it does."""
+    caveat: str = ""
+    """What weakens it if it is reproduced."""
 
     def meets(self, value: float) -> bool:
         return (self.above is None or value > self.above) and (self.at_most is None or value <= self.at_most)
@@ -110,5 +111,5 @@ class Finding:
                 f"{word} {x:g}{self.unit}" for word, x in limits.items() if x is not None
             ),
             **self.estimate.columns("value"),
-            "reason": "" if reproduced else self.reason if refuted else undecided,
+            "reason": self.caveat if reproduced else self.reason if refuted else undecided,
         }

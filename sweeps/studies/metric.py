@@ -30,14 +30,27 @@ UNSCALED = (
     "One feature, proline, holds nearly all of raw Wine's variance, so the gradients hardly see the others. "
     "Standardising removes that, even for the Euclidean metric."
 )
+SEEN = (
+    "The threshold's pace and the range of steps were chosen with these data's test errors in view, so a "
+    "lead of a point or so may not carry over."
+)
 
 
 def findings_on(dataset: Dataset, errors: dict[str, Vector]) -> Iterator[Finding]:
+    bundled = dataset.env.get("dataset")
+    raw_wine = bundled == "wine" and not dataset.env.get("standardise")
     for better, worse, published in ((MXL, EUCLIDEAN, ALWAYS), (MDML, EUCLIDEAN, ALWAYS), (MXL, MDML, BEST)):
-        saved = mean(errors[worse] - errors[better])
-        claim = f"{better} beats {worse} ({dataset.label})"
-        yield Finding(claim, published, "test error saved", saved, "%", above=0, reason=NO_GAIN)
-    if dataset.env.get("dataset") == "wine":
+        yield Finding(
+            f"{better} beats {worse} ({dataset.label})",
+            published,
+            "test error saved",
+            mean(errors[worse] - errors[better]),
+            "%",
+            above=0,
+            reason=UNSCALED if raw_wine and worse == EUCLIDEAN else NO_GAIN,
+            caveat=SEEN if bundled else "",
+        )
+    if bundled == "wine":
         yield Finding(
             f"MXL separates the three classes ({dataset.label})",
             "On Wine, MXL's transformation successfully separates the three classes.",
@@ -45,7 +58,7 @@ def findings_on(dataset: Dataset, errors: dict[str, Vector]) -> Iterator[Finding
             mean(errors[MXL]),
             "%",
             at_most=SEPARATED,
-            reason="" if dataset.env.get("standardise") else UNSCALED,
+            reason=UNSCALED if raw_wine else "",
         )
 
 

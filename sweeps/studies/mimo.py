@@ -99,6 +99,7 @@ def findings_on(scenario: Scenario, played: dict[Labels, Arrays]) -> Iterator[Fi
         SETTLING,
         median(times[IWF]),
         above=scenario.users / 2,
+        at_most=2 * scenario.users,
     )
     yield Finding(
         "SWF is faster than IWF, when it settles" + where,

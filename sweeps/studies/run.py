@@ -24,7 +24,7 @@ NOTE = (
     "Brackets hold 95% intervals, each on its own. A finding is reproduced when its whole interval meets the "
     "criterion, which is this study's reading of the published words."
 )
-QUICK_NOTE = " This was a quick run: it has few replications and trials, so many findings stay undecided."
+QUICK_NOTE = "This was a quick run: it has few replications and trials, so many findings stay undecided."
 
 
 def reproduce(
@@ -42,8 +42,10 @@ def reproduce(
         study, description["data"] = partial(study, datasets=datasets), [each.env for each in datasets]
     with Session("reproduce", name, description, options, library) as session:
         bench = Bench(session, quick, seed)
-        rows = [finding.row() for finding in study(bench)]
-        findings = Table("findings", f"Findings: {name}", rows, note=NOTE + QUICK_NOTE * quick)
+        found = study(bench)
+        caveats = sorted({finding.caveat for finding in found if finding.caveat})
+        note = " ".join([NOTE, *caveats, *[QUICK_NOTE] * quick])
+        findings = Table("findings", f"Findings: {name}", [finding.row() for finding in found], note=note)
         for table in (findings, *bench.tables):
             session.table(table)
     return session.path, findings, bench.violated

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from regretlab.sweeps.studies import mimo
 from regretlab.sweeps.studies.findings import Estimate, Finding, mean, median, percentage, updates_to_settle
 
 
@@ -43,6 +44,16 @@ def test_settling_counts_updates_and_needs_to_last():
     ],
 )
 def test_only_a_whole_interval_reproduces_a_finding(estimate, criterion, outcome):
-    row = Finding("a", "b", "c", Estimate(*estimate), reason="why", **criterion).row()
+    row = Finding("a", "b", "c", Estimate(*estimate), reason="why", caveat="but", **criterion).row()
     assert (row["outcome"], row["reproduced"]) == (outcome, outcome == "reproduced")
     assert (row["reason"] == "why") == (outcome == "not reproduced")
+    assert (row["reason"] == "but") == (outcome == "reproduced")
+
+
+@pytest.mark.parametrize(("updates", "reproduced"), [(3, False), (20, True), (80, False), (100, False)])
+def test_an_iteration_for_each_user_is_neither_far_fewer_nor_never(updates, reproduced):
+    scenario = mimo.Scenario(users=20, receive=8)
+    arrays = {"achieved": np.tile(np.arange(100) >= updates, (8, 1)), "optimum": 1.0}
+    findings = mimo.findings_on(scenario, {(scenario.label, name): arrays for name in mimo.LEARNERS})
+    (finding,) = (each for each in findings if each.finding.startswith("IWF needs"))
+    assert finding.row()["reproduced"] == reproduced

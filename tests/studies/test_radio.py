@@ -191,6 +191,8 @@ def test_water_filling_stays_feasible_under_heavy_noise(order):
         (lambda: WaterFilling(Mimo(normalise=True).problem), "normalise = false"),
         (lambda: WaterFilling(Energy().problem), "environment mimo"),
         (lambda: Energy(links=300), "memory"),
+        (lambda: Energy(links=4, subcarriers=1024, transmit=1, receive=1024, speed=0), "memory"),
+        (lambda: Mimo(users=1000, receive=1024, speed=3), "memory"),
         (lambda: Energy(profile="epa"), "'EPA'"),
         (lambda: Mimo(snr=0), "snr = 0"),
     ],
