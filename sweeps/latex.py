@@ -1,7 +1,8 @@
 """Tables as LaTeX that pdfLaTeX compiles, whatever their text holds."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from regretlab.sweeps.tables import Table, is_number, is_numeric, short
 
@@ -31,7 +32,20 @@ PREAMBLE = r"""\documentclass{article}
 \begin{document}
 \footnotesize
 """
-WIDEST_UNWRAPPED = 28
+LONGEST_UNWRAPPED = 28
+LINE, NARROWEST_WRAPPED, GAP = 776, 90, 12
+"""In points, on the preamble's page. The gap is between two columns."""
+LETTERS = {
+    2.4: "!',.:;[]il|",
+    2.9: " -fj",
+    3.4: "()Irst",
+    3.8: "cez",
+    4.25: "0123456789/ago",
+    4.75: "bdhknpquvxy",
+}
+LETTER_WIDTHS = {letter: width for width, letters in LETTERS.items() for letter in letters}
+OTHER_WIDTH = 7.1
+ROW = "#"
 
 
 def latex_text(text: str) -> str:
@@ -66,50 +80,65 @@ def printed(value: object) -> str:
     return "−" + text[1:] if is_number(value) and text.startswith("-") else text
 
 
-def latex_table(table: Table) -> str:
-    """Return a longtable, which needs the packages array, booktabs and longtable."""
-    cells = [[printed(row.get(column)) for column in table.columns] for row in table.rows]
-    widths = [max((len(row[i]) for row in cells), default=0) for i in range(len(table.columns))]
-    wide = sum(width > WIDEST_UNWRAPPED for width in widths)
-    narrow = sum(
-        max(width, len(name)) + 3
-        for width, name in zip(widths, table.columns, strict=True)
-        if width <= WIDEST_UNWRAPPED
-    )
-    share = max(1 - narrow / 185, 0.1 * wide) / max(wide, 1) - 0.02
-    alignment = "".join(
-        rf">{{\raggedright\arraybackslash}}p{{{share:.2f}\linewidth}}"
-        if width > WIDEST_UNWRAPPED
-        else "r"
-        if is_numeric(table, column)
-        else "l"
-        for column, width in zip(table.columns, widths, strict=True)
+def width_of(table: Table, column: str) -> float | None:
+    """Estimate the room that a column takes. One that is wrapped has None: it shares what is left."""
+    cells = {printed(row.get(column)) for row in table.rows}
+    if any(len(cell) > LONGEST_UNWRAPPED for cell in cells):
+        return None
+    return GAP + max(
+        sum(LETTER_WIDTHS.get(letter, OTHER_WIDTH) for letter in text) for text in {column, *cells}
     )
 
-    def line(texts: Iterable[str]) -> str:
-        return " & ".join(map(latex_text, texts)) + r" \\"
+
+def parts_of(table: Table) -> list[Table]:
+    """Cut a table that would run off the page into groups of columns, with the rows numbered in each."""
+    widths = {name: width_of(table, name) or NARROWEST_WRAPPED for name in table.columns}
+    if sum(widths.values()) <= LINE:
+        return [table]
+    numbered = replace(table, rows=[{**row, ROW: number} for number, row in enumerate(table.rows, 1)])
+    groups, room = list[list[str]](), 0.0
+    for name, width in widths.items():
+        if width > room:
+            groups.append([ROW])
+            room = LINE - (width_of(numbered, ROW) or 0.0)
+        groups[-1].append(name)
+        room -= width
+    return [
+        replace(numbered, title=f"{table.title} (part {number} of {len(groups)})", columns=columns)
+        for number, columns in enumerate(groups, 1)
+    ]
+
+
+def alignment_of(table: Table) -> str:
+    widths = {name: width_of(table, name) for name in table.columns}
+    wrapped = max(list(widths.values()).count(None), 1)
+    share = (1 - sum(filter(None, widths.values())) / LINE) / wrapped - (GAP + 1) / LINE
+    paragraph = rf">{{\raggedright\arraybackslash}}p{{{share:.3f}\linewidth}}"
+    return "".join(
+        paragraph if width is None else "r" if is_numeric(table, name) else "l"
+        for name, width in widths.items()
+    )
+
+
+def longtable(table: Table) -> Iterator[str]:
+    def line(values: Iterable[object]) -> str:
+        return " & ".join(latex_text(printed(value)) for value in values) + r" \\"
 
     caption = latex_text(short(f"{table.title}. {table.note}".strip()))
+    names = [r"\toprule", line(table.columns), r"\midrule"]
+    yield rf"\begin{{longtable}}{{{alignment_of(table) or 'l'}}}"
+    yield rf"\caption{{{caption}}} \\"
+    yield from (*names, r"\endfirsthead", *names, r"\endhead")
+    yield from (line(map(row.get, table.columns)) for row in table.rows)
+    yield from (r"\bottomrule", r"\end{longtable}")
+
+
+def latex_table(table: Table) -> str:
+    """Return one longtable or several, which need the packages array, booktabs and longtable."""
     # A table that is input into another document must not depend on our preamble.
-    head = [
-        r"\providecommand\letter[2]{{\scriptsize[U+#1]}}",
-        rf"\begin{{longtable}}{{{alignment or 'l'}}}",
-        rf"\caption{{{caption}}} \\",
-    ]
-    names = [r"\toprule", line(map(short, table.columns)), r"\midrule"]
-    return "\n".join(
-        [
-            *head,
-            *names,
-            r"\endfirsthead",
-            *names,
-            r"\endhead",
-            *map(line, cells),
-            r"\bottomrule",
-            r"\end{longtable}",
-            "",
-        ]
-    )
+    lines = [r"\providecommand\letter[2]{{\scriptsize[U+#1]}}"]
+    lines += [line for part in parts_of(table) for line in longtable(part)]
+    return "\n".join(lines) + "\n"
 
 
 def latex_document(tables: Iterable[Table]) -> str:

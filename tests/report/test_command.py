@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from regretlab.envs.core import InputError
 from regretlab.sweeps.charts import Chart, Series
+from regretlab.sweeps.latex import latex_document
 from regretlab.sweeps.report.contents import read_report
 from regretlab.sweeps.report.page import Pool, script_json
 from regretlab.sweeps.report.panels import Panel
@@ -38,6 +39,13 @@ def rebuilt(played, tmp_path_factory):
 def test_a_moved_folder_gives_the_same_files_again(played, rebuilt):
     for name in ("report.html", "results.csv", "replications.csv"):
         assert (rebuilt / name).read_bytes() == (played.folder / name).read_bytes()
+
+
+def test_a_copy_beside_its_original_is_the_same_and_tied(played, rebuilt):
+    report = read_report([played.folder, rebuilt])
+    rows = next(panel.item.rows for panel in report.panels if panel.item.name.startswith("leaderboard"))
+    assert [(row["folder"], row["standing"]) for row in rows[:2]] == [("results", "tied"), ("moved", "tied")]
+    assert (rows[1]["gap"], rows[1]["test"]) == (0, "paired")
 
 
 def test_a_figures_data_ends_at_the_regret_of_results_csv(played, rebuilt):
@@ -71,6 +79,16 @@ def test_the_latex_compiles_whole_and_as_a_part_of_another_document(rebuilt, tmp
             capture_output=True,
         )
         assert done.returncode == 0, done.stdout[-1000:]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_a_wide_table_keeps_every_column_on_the_page(tmp_path):
+    row = {f"figure_{i}": 1000.0 + i for i in range(30)} | {f"remark {i}": "so it is " * 9 for i in range(3)}
+    source = latex_document([Table("wide", "Wide", [row])])
+    assert [source.count(str(1000 + i)) for i in range(30)] == [1] * 30
+    (tmp_path / "wide.tex").write_text(source)
+    done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "wide"], cwd=tmp_path, capture_output=True)
+    assert (done.returncode, b"Overfull" in done.stdout) == (0, False)
 
 
 def test_figures_show_text_as_typed(made, played, tmp_path):
