@@ -2,11 +2,25 @@
 
 import shutil
 import socket
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
 
 import pytest
 import support
 
 from regretlab.sweeps.charts import Chart, Series
+
+CATCH_UP = """
+import sys
+from regretlab.sweeps.store.results import Results
+from regretlab.sweeps.tracking import embedded, ui
+with Results(sys.argv[1]) as results:
+    embedded.ensure_store(results.folder)
+    ui.catch_up(results)
+"""
+"""What `ui` does to a folder that was not tracked, before it serves."""
 
 
 @pytest.fixture(scope="module")
@@ -55,8 +69,14 @@ def test_the_environment_filter_and_a_commands_own_charts(visit, made):
     assert seen["second"]["charts"] == seen["first"]["charts"] - 2
 
 
-def test_mlflow_shows_the_runs_their_curves_and_the_report(visit, played, tmp_path):
-    seen = visit("mlflow", shutil.copytree(played.folder, tmp_path / "moved ?#"))
+def test_mlflow_shows_the_runs_their_curves_and_the_report_of_a_moved_folder(visit, played, tmp_path):
+    copy = shutil.copytree(played.folder, tmp_path / "copy")
+    subprocess.run([sys.executable, "-c", CATCH_UP, copy], check=True)
+    moved = copy.rename(tmp_path / "moved ?#")
+    seen = visit("mlflow", moved)
+    assert not copy.exists()
+    with closing(sqlite3.connect(moved / "mlflow.db")) as store:
+        assert store.execute("SELECT count(*) FROM runs").fetchone() == (1 + len(played.frame),)
     settings = played.frame.query("stage != 'trial'").sort_values("regret_mean")
     assert all(
         name.startswith(label) for name, label in zip(seen["names"][:8], settings.learner[:8], strict=True)
