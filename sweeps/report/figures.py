@@ -70,7 +70,7 @@ def looks_of(series: Drawing, over_map: bool = False) -> dict[str, Any]:
     symbol, size = MARKERS[series["marker"]]
     looks = {"color": series["colour"], "marker": symbol, "markersize": size, "linestyle": "none"}
     if series["marker"] in ("star", "diamond") or (over_map and series["marker"] == "dot"):
-        looks |= {"markeredgecolor": INK, "markeredgewidth": 0.6, "zorder": 4}
+        looks |= {"markeredgecolor": INK, "markeredgewidth": 0.6, "zorder": 4, "clip_on": False}
     elif series["marker"] == "cross":
         looks["color"] = "#c5cbd4" if over_map else GUIDE
     return looks
@@ -103,11 +103,11 @@ def draw_upright(axes: Axes, series: Drawing, drawing: Drawing, floor: np.ndarra
     if "low" in series and not is_curve:
         axes.vlines(x, series["low"], series["high"], color=INK if kind == "bars" else colour, linewidth=0.8)
     elif "low" in series:
-        axes.fill_between(x, series["low"], series["high"], color=colour, alpha=0.25, linewidth=0)
-        if "outer_low" in series:
-            axes.fill_between(
-                x, series["outer_low"], series["outer_high"], color=colour, alpha=0.08, linewidth=0
-            )
+        lines = sum(not each["part_of"] for each in drawing["series"])  # many bands would hide the curves
+        for low, high, alpha in (("low", "high", 0.25), ("outer_low", "outer_high", 0.08)):
+            if low in series:
+                faint = alpha * min(1, 6 / lines)
+                axes.fill_between(x, series[low], series[high], color=colour, alpha=faint, linewidth=0)
     return handle
 
 
