@@ -41,16 +41,19 @@ class Sighting(NamedTuple):
         outcome = self.outcome
         return not outcome.failure and judge_game(outcome.arrays, outcome.facts)["verdict"] == VIOLATED
 
-    def rank(self) -> tuple[int, float]:
-        """A failure comes first, then a sequence past the bound, and otherwise the largest regret."""
+    def rank(self, by_ratio: bool) -> tuple[int, float]:
+        """A failure comes first, then a sequence past the bound, then the largest regret or ratio."""
         arrays = self.outcome.arrays
         if self.outcome.failure:
             return 3, 0.0
         regret = mean(arrays.get("claim_regret", arrays["regret"]))
         if broken_assumption(arrays, self.outcome.facts):
             return 0, regret
-        excess = float(arrays["excess"].max()) if "excess" in arrays else regret - mean(arrays["bound"])
-        return (2, excess) if excess > 0 else (1, regret)
+        bound = mean(arrays["bound"])
+        excess = float(arrays["excess"].max()) if "excess" in arrays else regret - bound
+        if excess > 0:
+            return 2, excess
+        return 1, regret / bound if by_ratio and bound > 0 else regret
 
 
 def aims_for(rules: Rules) -> Sequence[Aim]:
@@ -99,6 +102,8 @@ class Hunt:
     library: Library
     replications: int = FEWEST_FOR_T_INTERVAL
     time_limit: float | None = None
+    by_ratio: bool = False
+    """Whether to prefer the sequence nearest to its bound, which may be vacuous at the largest regret."""
 
     plays: int = field(default=0, init=False)
     randomised: bool = field(default=False, init=False)
@@ -157,7 +162,7 @@ class Hunt:
         settings = [replace(self.replay_of(rows), stream=stream, checkpoints=marks) for rows in sequences]
         count = self.replications if self.randomised else 1
         outcomes = yield [Request(setting, count, self.time_limit) for setting in settings]
-        return max(map(Sighting, sequences, settings, outcomes), key=Sighting.rank)
+        return max(map(Sighting, sequences, settings, outcomes), key=lambda each: each.rank(self.by_ratio))
 
     def replay(self, rows: Vector) -> Generator[Sequence[Request], list[Outcome], Sighting]:
         setting = self.replay_of(rows)
@@ -188,12 +193,13 @@ def worst_sequence(
     seed: int = 0,
     budget: Budget | None = None,
 ) -> Table:
-    """Return the `env` table of the worst sequence found, for a `Setting` with this session's library.
+    """Return the `env` table of the sequence that came nearest to the bound, for this session's library.
 
     `shape` is {"kind": "table", "arms": 3} or {"kind": "linear", "domain": {...}}. Nothing is recorded. The
     search shares no seeds with any setting, so playing the table is a fresh test.
     """
-    hunt, found = Hunt(Setting(shape, learner, horizon, seed), budget or Budget(), session.library), []
+    target = Setting(shape, learner, horizon, seed)
+    hunt, found = Hunt(target, budget or Budget(), session.library, by_ratio=True), []
 
     def job() -> Job:
         found.append((yield from hunt.search()))

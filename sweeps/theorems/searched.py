@@ -8,14 +8,14 @@ from regretlab.sweeps.session import Session
 from regretlab.sweeps.theorems.declarations import MANY, Case, Spec, Theorem, only, spec
 
 HORIZON = 60
-QUICK_PLAYS = 4000
+QUICK_PLAYS = 6000
 
 ARMS = spec("table", arms=3)
 DISC = spec("linear", domain=spec("ball", dim=2))
 TARGETS: dict[str, tuple[Spec, Spec]] = {
     "ftl-switches": (spec("ftl"), ARMS),
     **{kind: (spec(kind), ARMS) for kind in ("hedge", "adahedge", "fixed-share", "exp3", "tsallis-inf")},
-    "omd": (spec("omd", mirror="entropic"), ARMS),
+    "omd": (spec("omd", mirror="entropic"), {**ARMS, "range": [-1.0, 1.0]}),
     "mxl": (spec("mxl"), spec("linear", domain=spec("spectrahedron", dim=2))),
     "ogd": (spec("ogd"), DISC),
     "ogd-anytime": (spec("ogd", schedule="anytime"), DISC),
@@ -33,7 +33,7 @@ def with_searched_case(theorem: Theorem, session: Session, quick: bool, seed: in
     if theorem.id not in TARGETS:
         return theorem
     learner, shape = TARGETS[theorem.id]
-    budget = Budget(plays=QUICK_PLAYS, chains=2) if quick else Budget()
+    budget = Budget(plays=QUICK_PLAYS) if quick else Budget()
     env = worst_sequence(session, learner, shape, HORIZON, seed, budget)
     replications = (1, 1) if theorem.claim.pathwise else MANY
     return replace(

@@ -9,8 +9,10 @@ from support import LOCAL, cli
 from regretlab.sweeps import play
 from regretlab.sweeps.attack.work import search_rules
 from regretlab.sweeps.engine.setting import Setting
+from regretlab.sweeps.session import Options
 from regretlab.sweeps.spec.library import Library
 from regretlab.sweeps.theorems.searched import HORIZON, TARGETS
+from regretlab.sweeps.theorems.validation import validate
 
 EXACT_WORST = 5.453846
 """Of Hedge on 0/1 tables of three arms and 60 rounds, by dynamic programming."""
@@ -26,6 +28,14 @@ def test_a_searched_case_is_judged_and_can_be_replayed(tmp_path):
         play("hedge", {"kind": "table", "file": tmp_path / "searched-hedge.csv"}).final_regret[0]
         == row["regret_mean"]
     )
+
+
+def test_a_bound_that_grows_with_the_data_is_not_searched_where_it_is_vacuous(tmp_path):
+    """Alternating signs give restarts the most regret, and a bound of ten times any regret possible."""
+    options = Options(tmp_path, workers=0, tracking=False, quiet=True)
+    rows = validate(["restart-budget"], options, quick=True, attack=True).table.rows
+    (row,) = (row for row in rows if row["role"] == "searched")
+    assert row["verdict"] == "holds" and row["bound"] < 2 * HORIZON and row["ratio"] > 0.5
 
 
 @pytest.mark.parametrize("claim", TARGETS)
