@@ -14,6 +14,7 @@ from typing import Any, Self
 from regretlab.envs.core import InputError
 from regretlab.sweeps.charts import Chart
 from regretlab.sweeps.compiler.fingerprint import digest
+from regretlab.sweeps.engine.head_start import head_start
 from regretlab.sweeps.engine.pool import InlinePool, Pool, Unfinished
 from regretlab.sweeps.engine.ray_pool import RayPool
 from regretlab.sweeps.engine.scheduler import Scheduler
@@ -109,6 +110,7 @@ class Session:
         self.failures = 0
         self._pool: Pool | None = None
         self._mirror: Mirror | None = None
+        self._compiling = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as stack:
@@ -141,12 +143,16 @@ class Session:
             if workers == 0:
                 self._pool = InlinePool(self.library)
             else:
+                if not self.address and usable_cores() > 1:
+                    first = next(iter(self.scheduler.queue)).request.work
+                    self._compiling.enter_context(head_start(first, self.library))
                 most = workers or (None if self.address else usable_cores())
                 self._pool = RayPool(self.library, self.address, most, self.reporter.say)
         return self._pool
 
     def _release_workers(self) -> None:
         self.reporter.stop()
+        self._compiling.close()
         pool, self._pool = self._pool, None
         if pool:
             pool.close()

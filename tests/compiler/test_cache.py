@@ -5,9 +5,13 @@ import subprocess
 import sys
 
 import numpy as np
+from cluster.machines import until
 
 from regretlab.learners import Kernel
 from regretlab.sweeps import play
+from regretlab.sweeps.engine.head_start import head_start, is_worth_it
+from regretlab.sweeps.engine.setting import Setting
+from regretlab.sweeps.spec.library import Library
 
 LEARNER = """
 import numpy as np
@@ -45,6 +49,20 @@ def test_a_new_process_recompiles_exactly_when_the_code_has_changed(tmp_path):
     for kernel in (tmp_path / "cache" / "kernels").iterdir():
         kernel.write_bytes(kernel.read_bytes()[:-100])
     assert played(helper.format(0.2)) == ["0.1", "True"]
+
+
+def test_a_head_start_leaves_the_kernel_for_the_worker(tmp_path, monkeypatch):
+    monkeypatch.setenv("REGRETLAB_CACHE", str(tmp_path))
+    game = {"kind": "ftl"}, {"kind": "bernoulli", "means": [0.2, 0.4]}
+    setting, library = Setting(game[1], game[0], 10), Library()
+    assert is_worth_it(setting, library)
+    with head_start(setting, library):
+        until(lambda: not is_worth_it(setting, library), "the kernel")
+    script = (
+        f"import sys; from regretlab.sweeps import play; play(*{game}, 10); "
+        "print('regretlab.sweeps.compiler.build' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
 
 
 SCALE = 0.25
