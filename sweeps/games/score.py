@@ -58,11 +58,11 @@ def bound_curves(rules: Rules, guarantee: Guarantee, measured: Arrays) -> Vector
     """Evaluate the bound at each checkpoint where it is claimed, leaving NaN at the others."""
     bounds = np.full(measured["loss"].shape, np.nan)
     anytime = guarantee.claim.anytime and guarantee.claim.regret != "batch"
+    needs = {name: measured[name] for name in guarantee.needs}
+    if all((each == each[:1]).all() for each in needs.values()):  # then one replication speaks for all
+        needs = {name: each[:1] for name, each in needs.items()}
     for mark in range(0 if anytime else len(rules.marks) - 1, len(rules.marks)):
-        now = {
-            name: measured[name] if name in AFTER_THE_LAST_ROUND else measured[name][:, mark]
-            for name in guarantee.needs
-        }
+        now = {name: each if name in AFTER_THE_LAST_ROUND else each[:, mark] for name, each in needs.items()}
         bounds[:, mark] = guarantee.bound(int(rules.marks[mark]), now)
         if np.isnan(bounds[:, mark]).any():
             raise ArithmeticError(
