@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from regretlab.envs.core import Kernel, Vector, checked, normals, uniforms, where
+from regretlab.envs.core import Kernel, Vector, checked, normals
+from regretlab.envs.core.draws import tosses
 from regretlab.envs.core.parameters import NonNegative, Probabilities, Reals
 from regretlab.envs.losses import arms_problem
 from regretlab.envs.noise import gaussian_peak
@@ -24,7 +25,7 @@ class StochasticArms(Kernel):
 
     def toss(self, key: int) -> Vector:
         """Return each arm's loss: 0 with the probability of its mean, and otherwise 1."""
-        return where(uniforms(key, self.means) < self.means, 0.0, 1.0)
+        return tosses(key, self.expected)
 
 
 class Bernoulli(StochasticArms):

@@ -13,7 +13,9 @@ from regretlab.envs.core.vectors import Vector, running_total, where
 
 GOLDEN = 0x9E3779B97F4A7C15
 MIXERS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
+WY_STEP, WY_MASK = 0xA0761D6478BD642F, 0xE7037ED1A0B428DB
 COINS_PER_KEY = 32
+DIGITS_PER_WORD, DIGIT_BASE = 4, 2**15
 
 
 def split(key: int, index: int) -> int:
@@ -22,6 +24,13 @@ def split(key: int, index: int) -> int:
     for shift, factor in MIXERS:
         z = (z ^ z >> shift) * factor % 2**64
     return (z ^ z >> 31) >> 1
+
+
+def random_bits(key: int, index: int) -> int:
+    """Return the low 63 bits of output `index` of wyrand (Wang Yi, 2019), which takes one multiplication."""
+    z = (int(key) + (int(index) + 1) * WY_STEP) % 2**64
+    high, low = divmod(z * (z ^ WY_MASK), 2**64)
+    return (high ^ low) % 2**63
 
 
 def uniform(key: int, index: int = 0) -> float:
@@ -41,6 +50,22 @@ def coins(key: int, like: Vector) -> Vector:
     return np.array(
         [split(key, i // COINS_PER_KEY) >> i % COINS_PER_KEY & 1 for i in range(len(like))], float
     )
+
+
+def toss(key: int, index: int, chance: float) -> float:
+    """Return 1 with this chance, and otherwise 0.
+
+    A uniform draw's leading digit nearly always settles whether it is below the chance, and four entries
+    cut theirs from one word. The rest is drawn only when it does not, so the law is still exact.
+    """
+    digit = random_bits(key, index // DIGITS_PER_WORD) >> 16 * (index % DIGITS_PER_WORD) & DIGIT_BASE - 1
+    left = chance * DIGIT_BASE - digit
+    return 1.0 if left >= 1.0 or (left > 0.0 and uniform(key, index) < left) else 0.0
+
+
+def tosses(key: int, chances: Vector) -> Vector:
+    """Return a `toss` for each of the chances."""
+    return np.array([toss(key, i, chances[i]) for i in range(len(chances))])
 
 
 def normals(key: int, like: Any) -> Any:

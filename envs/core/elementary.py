@@ -1,4 +1,4 @@
-"""`exp` and `log` from additions and multiplications, for numbers and vectors alike.
+"""`exp` and `log` from the four operations of arithmetic, for numbers and vectors alike.
 
 The system's versions do not vectorise, and their last bit depends on the processor. These are within
 three units in the last place and give the same bits on every node of a cluster.
@@ -17,7 +17,8 @@ ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves the nearest integer, biased as 
 FRACTION_BITS, ONE_BITS = 2**52 - 1, 1023 << 52
 ROOT_2 = sqrt(2)
 
-EXP = tuple(1 / factorial(n) for n in range(14))
+PADE = tuple(factorial(12 - n) / (factorial(n) * factorial(6 - n)) for n in range(7))
+"""With this polynomial p, p(r) / p(-r) is e to the r within 1e-18, for r up to ln 2 / 2 in size."""
 ATANH = tuple(2 / (2 * n + 1) for n in range(11))
 SINE = tuple((-1) ** n * pi ** (2 * n + 1) / factorial(2 * n + 1) for n in range(11))
 
@@ -35,18 +36,15 @@ def biased_exponent(x: Any) -> Any:
 
 
 def exp(x: Any) -> Any:
-    """Return e to the `x`: exactly 0 below -708, where it would be subnormal, and infinite above 709."""
-    inside = np.minimum(np.maximum(x, -708.0), 709.0)
+    """Return e to the `x`: exactly 0 below -708.75, where it is subnormal, and infinite above 709.44."""
+    inside = np.minimum(np.maximum(x, -709.0), 710.0)  # at these ends, the power of two reads as 0 and inf
     rounded = inside * LOG2_E + ROUNDER
     twos = rounded - ROUNDER
     r = inside - twos * LN2_HIGH - twos * LN2_LOW
-    r2 = r * r
-    r4 = r2 * r2
-    low = (EXP[2] + r * EXP[3]) + r2 * (EXP[4] + r * EXP[5])  # three short chains, not one long one
-    middle = (EXP[6] + r * EXP[7]) + r2 * (EXP[8] + r * EXP[9])
-    high = (EXP[10] + r * EXP[11]) + r2 * (EXP[12] + r * EXP[13])
-    power = (1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))) * low_bits_as_exponent(rounded)
-    return where(x < -708.0, 0.0, where(x > 709.0, inf, power))
+    s = r * r
+    even = PADE[0] + s * (PADE[2] + s * (PADE[4] + s))
+    odd = r * (PADE[1] + s * (PADE[3] + s * PADE[5]))
+    return (1.0 + (odd + odd) / (even - odd)) * low_bits_as_exponent(rounded)
 
 
 def log(x: Any) -> Any:

@@ -50,7 +50,7 @@ class SummedRows(Kernel):
         self.domain = domain
         self.summed = np.zeros(domain.size)
 
-    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
         self.summed += row
 
     def read(self, out: Vector, at: int) -> None:

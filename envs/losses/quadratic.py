@@ -57,7 +57,7 @@ class MeanTarget(Kernel):
         self.mean = np.zeros(family.domain.size)
         self.scatter = 0.0
 
-    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
         surprise = row - self.mean  # Welford's update: a sum of squares would cancel far from the origin
         self.rounds = t
         self.mean += surprise / t

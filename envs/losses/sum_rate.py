@@ -75,7 +75,7 @@ class SameEachRound:
     def __init__(self, family: Any) -> None:
         self.family, self.least, self.rounds = family, 0.0, 0
 
-    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
         if t == 1:
             self.least = self.family.least(row)
         self.rounds = t

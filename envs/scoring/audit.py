@@ -27,7 +27,7 @@ class Audit(Kernel):
         self.lipschitz = widened(0.0, problem.lipschitz)[1]
         self.round = self.breach = 0
 
-    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Any, x: Vector, loss: float) -> None:
         if self.round:
             return
         gradient = self.family.gradient(row, x)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from regretlab.envs.core import Feedback, Kernel, Vector, one_hot, split
+from regretlab.envs.core import Feedback, Kernel, Vector, dot, one_hot, split
 
 INFEASIBLE, NOT_FINITE = 1, 2
 NOISE_INDEX = -1
@@ -44,7 +44,11 @@ class Host(Kernel):
     def charge(self, t: int, row: Any, x: Vector, loss: float) -> None:
         if not abs(loss) < inf and not self.fault:
             self.fault = NOT_FINITE
-        self.meter.record(self.env, t, row, x, loss)
+        self.meter.record(self, t, row, x, loss)
+
+    def weigh(self, values: Vector, x: Vector) -> float:
+        """Return the mean of the arms' `values` under this round's action."""
+        return dot(values, x)
 
     def tell(self, feedback: Any, key: int) -> Any:
         return self.noise.add(feedback, split(key, NOISE_INDEX))
@@ -64,6 +68,9 @@ class BanditHost(Host):
         loss = self.family.value_of_arm(row, arm)
         self.charge(t, row, x, loss)
         return self.tell(loss, key)
+
+    def weigh(self, values: Vector, x: Vector) -> float:
+        return values[self.action]
 
     def blanks(self) -> tuple[Any, Any]:
         return 0, 0.0

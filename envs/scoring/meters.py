@@ -1,6 +1,6 @@
 """Meters watch a game on the environment's side, out of the learner's reach.
 
-A meter has `names`, `record(env, t, row, x, loss)` for each round, and `read(out, at)`, which writes
+A meter has `names`, `record(host, t, row, x, loss)` for each round, and `read(out, at)`, which writes
 one number for each name from position `at`. A game carries only the meters that it needs.
 """
 
@@ -19,9 +19,9 @@ class Chain(Kernel):
         self.names = (*first.names, *second.names)
         self.offset = len(first.names)
 
-    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
-        self.first.record(env, t, row, x, loss)
-        self.second.record(env, t, row, x, loss)
+    def record(self, host: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        self.first.record(host, t, row, x, loss)
+        self.second.record(host, t, row, x, loss)
 
     def read(self, out: Vector, at: int) -> None:
         self.first.read(out, at)
@@ -36,7 +36,7 @@ class Paid(Kernel):
     def __init__(self) -> None:
         self.loss = self.magnitude = 0.0
 
-    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Any, x: Vector, loss: float) -> None:
         self.loss += loss
         self.magnitude += abs(loss)
 
@@ -60,19 +60,19 @@ class BestEachRound(Tally):
 
     names = ("best_dynamic",)
 
-    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Any, x: Vector, loss: float) -> None:
         self.tally += self.family.least(row)
 
 
 class SameBestEachRound(BestEachRound):
-    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
-        self.tally = t * env.least_loss
+    def record(self, host: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        self.tally = t * host.env.least_loss
 
 
 class SquaredGradients(Tally):
     names = ("squared_gradients",)
 
-    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Any, x: Vector, loss: float) -> None:
         gradient = self.family.gradient(row, x)
         self.tally += dot(gradient, gradient)
 
@@ -80,7 +80,7 @@ class SquaredGradients(Tally):
 class Steepest(Tally):
     names = ("steepest",)
 
-    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Any, x: Vector, loss: float) -> None:
         self.tally = max(self.tally, norm(self.family.gradient(row, x)))
 
 
@@ -93,8 +93,8 @@ class Variation(Tally):
         super().__init__(family)
         self.previous = np.zeros(family.domain.size)
 
-    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
-        watched = self.watched(env, row)
+    def record(self, host: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+        watched = self.watched(host.env, row)
         if t > 1:
             self.tally += self.family.change(watched, self.previous)
         self.previous[:] = watched
@@ -120,7 +120,7 @@ class LeaderChanges(Tally):
         self.summed = np.zeros(family.domain.size)
         self.leader = 0
 
-    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
         self.summed += row
         leader = int(np.argmin(self.summed))
         self.tally += leader != self.leader
@@ -136,13 +136,25 @@ class PseudoRegret(Kernel):
         self.weighted_gaps = np.zeros(family.domain.size)
         self.summed_gaps = np.zeros(family.domain.size)
 
-    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
-        self.weighted_gaps += env.gaps * x
-        self.summed_gaps += env.gaps
+    def record(self, host: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+        self.weighted_gaps += host.env.gaps * x
+        self.summed_gaps += host.env.gaps
 
     def read(self, out: Vector, at: int) -> None:
         paid = total(self.weighted_gaps)
         out[at], out[at + 1] = paid - np.min(self.summed_gaps), paid
+
+
+class SteadyPseudoRegret(Tally):
+    """The same where the means never change, so that one arm is the best in every round."""
+
+    names = PseudoRegret.names
+
+    def record(self, host: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+        self.tally += host.weigh(host.env.gaps, x)
+
+    def read(self, out: Vector, at: int) -> None:
+        out[at] = out[at + 1] = self.tally
 
 
 class MinimiserPath(Kernel):
@@ -155,8 +167,8 @@ class MinimiserPath(Kernel):
         self.previous = np.zeros(family.domain.size)
         self.loss = self.length = 0.0
 
-    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
-        point = self.point(env, row)
+    def record(self, host: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+        point = self.point(host.env, row)
         self.loss += self.family.value(row, point)
         if t > 1:
             self.length += norm(point - self.previous)
@@ -184,7 +196,7 @@ class BestSwitching(Kernel):
     def __init__(self, family: Any, switches: int) -> None:
         self.ending_on = np.zeros((switches + 1, family.domain.size))  # a row for each allowance
 
-    def record(self, env: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Vector, x: Vector, loss: float) -> None:
         for allowed in range(len(self.ending_on) - 1, 0, -1):
             after_a_switch = np.min(self.ending_on[allowed - 1])
             self.ending_on[allowed] = np.minimum(self.ending_on[allowed], after_a_switch) + row
@@ -202,7 +214,7 @@ class AverageAction(Kernel):
     def __init__(self, family: Any) -> None:
         self.summed = np.zeros(family.domain.size)
 
-    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Any, x: Vector, loss: float) -> None:
         self.summed += x
 
     def read(self, out: Vector, at: int) -> None:
@@ -214,7 +226,7 @@ class LatestAction(Kernel):
         self.latest = np.zeros(family.domain.size)
         self.names = ("action",) * family.domain.size
 
-    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Any, x: Vector, loss: float) -> None:
         self.latest[:] = x
 
     def read(self, out: Vector, at: int) -> None:
@@ -230,7 +242,7 @@ class Recorder(Kernel):
     def __init__(self, blank_row: Vector, horizon: int) -> None:
         self.rows = np.zeros((horizon, *blank_row.shape), blank_row.dtype)
 
-    def record(self, env: Any, t: int, row: Any, x: Vector, loss: float) -> None:
+    def record(self, host: Any, t: int, row: Any, x: Vector, loss: float) -> None:
         self.rows[t - 1] = row
 
     def read(self, out: Vector, at: int) -> None:

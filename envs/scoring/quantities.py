@@ -68,7 +68,7 @@ def meter_for(env: Any, wanted: Iterable[str], horizon: int, switches: int = 0) 
         names.add("rows")
     for needed in (
         meters.SameBestEachRound if trusted and hasattr(env, "least_loss") else meters.BestEachRound,
-        meters.PseudoRegret,
+        meters.SteadyPseudoRegret if trusted and env.problem.iid else meters.PseudoRegret,
         meters.ReferencePath if hasattr(env, "reference") else meters.MinimiserPath,
         meters.Variation,
         meters.MeanVariation,

@@ -56,10 +56,9 @@ class TreeUrn(Kernel):
     def draw(self, quantile: float) -> int:
         left, node = quantile * self.total, 1
         while node < self.first_leaf:
-            node *= 2
-            if left >= self.sums[node] and self.sums[node + 1] > 0.0:
-                left -= self.sums[node]
-                node += 1
+            lower, upper = self.sums[2 * node], self.sums[2 * node + 1]
+            past = (left >= lower) & (upper > 0.0)  # no branch, which would be guessed wrong half the time
+            left, node = left - past * lower, 2 * node + int(past)
         return node - self.first_leaf
 
 

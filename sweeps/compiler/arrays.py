@@ -99,6 +99,14 @@ def coins(key: int, like: Any) -> Any:
     return out
 
 
+@twin(draws.tosses, any_array)
+def tosses(key: int, chances: Any) -> Any:
+    out = np.empty(len(chances))
+    for i in range(len(out)):
+        out[i] = draws.toss(key, i, chances[i])
+    return out
+
+
 def elementwise(function: Any) -> None:
     """On an array, loop over the scalar form: as an array expression it would need dozens of temporaries."""
 

@@ -12,7 +12,7 @@ from numba.core.typing import templates
 from numba.np.arrayobj import populate_array
 
 from regretlab.envs.core import InputError
-from regretlab.sweeps.compiler import arrays
+from regretlab.sweeps.compiler import arrays, fusion  # noqa: F401  (importing it registers the vocabulary)
 from regretlab.sweeps.compiler.fingerprint import helpers, is_ours, methods_of
 from regretlab.sweeps.compiler.lanes import FORMS
 from regretlab.sweeps.compiler.layout import Shape, classes_in

@@ -9,6 +9,7 @@ from numba import extending, types
 from numba.core.typeconv import Conversion
 
 F64, I64, I32, BIT = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.IntType(1)
+Emit = Callable[..., Any]
 
 
 def width_for(n: int) -> int:
@@ -133,7 +134,7 @@ OPERANDS: dict[str, tuple[type, ...]] = {
 }
 RESULTS = {"f": types.float64, "i": types.int64, "b": types.boolean, "-": types.none}
 SIZED_RESULTS = {"v": Vector, "m": Mask, "a": Field}
-FORMS: list[tuple[Any, str, str, Callable[..., Any]]] = []
+FORMS: list[tuple[Any, str, str, Emit]] = []
 """Every primitive so far: its function, its operands, its result and what emits it."""
 
 
@@ -168,7 +169,7 @@ class Builder:
         return index
 
 
-def primitive(function: Any, forms: str, emit: Callable[..., Any]) -> None:
+def primitive(function: Any, forms: str, emit: Emit) -> None:
     """Compile `function` as `emit`, in each of `forms`: "vs>m" is a vector and a number to a mask."""
     for form in forms.split():
         letters, result = form.split(">")
@@ -176,7 +177,7 @@ def primitive(function: Any, forms: str, emit: Callable[..., Any]) -> None:
         _define(function, letters, result, emit)
 
 
-def _define(function: Any, letters: str, result: str, emit: Callable[..., Any]) -> None:
+def _define(function: Any, letters: str, result: str, emit: Emit) -> None:
     def typer(x: Any, y: Any = None, z: Any = None) -> Any:
         given = [kind for kind in (x, y, z) if kind is not None]
         sizes = {kind.n for kind in given if isinstance(kind, Lanes)}

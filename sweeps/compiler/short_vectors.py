@@ -1,7 +1,7 @@
 """The vector vocabulary in LLVM. Each operation gives the bits of its NumPy definition."""
 
+import functools
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,13 @@ from llvmlite import ir
 from numba import extending
 from numba.core import cgutils
 
-from regretlab.envs.core import draws, elementary, vectors
+from regretlab.envs.core import vectors
 from regretlab.sweeps.compiler.lanes import (
     F64,
     I32,
     I64,
     Builder,
+    Emit,
     Floats,
     alike,
     load,
@@ -25,7 +26,6 @@ from regretlab.sweeps.compiler.lanes import (
 )
 from regretlab.sweeps.compiler.options import INLINED
 
-Emit = Callable[..., Any]
 METHODS: dict[str, Any] = {
     **{name: getattr(np, name) for name in ("sum", "min", "max", "argmin", "argmax")},
     "copy": vectors.snapshot,
@@ -72,12 +72,24 @@ def total(b: Builder, v: Any) -> Any:
     return fold(b, v, b.fadd, -0.0)
 
 
-def reduction(comparison: str, neutral: float) -> Emit:
-    def emit(b: Builder, v: Any) -> Any:
-        best = fold(b, v, lambda x, y: b.select(b.fcmp_ordered(comparison, y, x), y, x), neutral)
-        return b.select(any_of(b, b.fcmp_unordered("uno", v, v)), F64(np.nan), best)
+def any_nan(b: Builder, v: Any) -> Any:
+    """Test four lanes at a time: without AVX-512, packing a wide mask into bits takes many shuffles."""
+    count = v.type.count
+    width = min(4, count)
+    v = shuffle(b, v, v.type(0.0), [lane if lane < b.n else count + lane for lane in range(count)])
+    runs = [shuffle(b, v, v, range(start, start + width)) for start in range(0, b.n, width)]
+    pairs = zip(runs[::2], [*runs[1::2], runs[-1]], strict=False)
+    found = functools.reduce(b.or_, (b.fcmp_unordered("uno", x, y) for x, y in pairs))
+    return b.icmp_unsigned("!=", b.bitcast(found, ir.IntType(width)), ir.IntType(width)(0))
 
-    return emit
+
+def better(b: Builder, comparison: str) -> Emit:
+    """Choose the lesser or the greater, passing over a NaN."""
+    return lambda x, y: b.select(b.fcmp_ordered(comparison, y, x), y, x)
+
+
+def reduction(comparison: str, neutral: float) -> Emit:
+    return lambda b, v: b.select(any_nan(b, v), F64(np.nan), fold(b, v, better(b, comparison), neutral))
 
 
 def bits(b: Builder, mask: Any) -> Any:
@@ -87,6 +99,10 @@ def bits(b: Builder, mask: Any) -> Any:
 
 def any_of(b: Builder, mask: Any) -> Any:
     return b.icmp_unsigned("!=", bits(b, mask), I64(0))
+
+
+def count(b: Builder, mask: Any) -> Any:
+    return intrinsic("ctpop")(b, bits(b, mask))
 
 
 def first_of(b: Builder, mask: Any) -> Any:
@@ -117,42 +133,6 @@ def running_total(b: Builder, v: Any) -> Any:
         )
         stride *= 2
     return v
-
-
-def split(b: Builder, key: Any, index: Any) -> Any:
-    word = key.type
-    z = b.add(key, b.mul(b.add(index, word(1)), word(draws.GOLDEN)))
-    for shift, factor in draws.MIXERS:
-        z = b.mul(b.xor(z, b.lshr(z, word(shift))), word(factor))
-    return b.lshr(b.xor(z, b.lshr(z, word(31))), word(1))
-
-
-def fraction(b: Builder, words: Any) -> Any:
-    """Return the float in [1, 2) whose fraction is the low 52 bits."""
-    kept = b.and_(words, words.type(elementary.FRACTION_BITS))
-    return b.bitcast(b.or_(kept, words.type(elementary.ONE_BITS)), alike(words, F64))
-
-
-def uniform(b: Builder, key: Any, index: Any) -> Any:
-    return b.fsub(fraction(b, split(b, key, index)), alike(key, F64)(1.0))
-
-
-def coins(b: Builder, key: Any, like: Any) -> Any:
-    first, second = (splat(b, split(b, key, I64(index)), b.n) for index in range(2))
-    lanes = range(like.type.count)
-    words = shuffle(b, first, second, [lane // draws.COINS_PER_KEY * len(lanes) for lane in lanes])
-    wanted = words.type([1 << lane % draws.COINS_PER_KEY for lane in lanes])
-    return numbers(b, b.icmp_unsigned("!=", b.and_(words, wanted), words.type(0)))
-
-
-def as_words(b: Builder, x: Any) -> Any:
-    return b.bitcast(x, alike(x, I64))
-
-
-def biased_exponent(b: Builder, x: Any) -> Any:
-    words = alike(x, I64)
-    exponent = b.and_(b.lshr(as_words(b, x), words(52)), words(0x7FF))
-    return b.fsub(b.bitcast(b.or_(exponent, words(1075 << 52)), x.type), x.type(2.0**52))
 
 
 def each_lane(name: str) -> Emit:
@@ -233,7 +213,7 @@ DEFINITIONS: list[tuple[tuple[Any, ...], str, Emit]] = [
     # Masks
     ((operator.and_,), "mm>m", lambda b, x, y: b.and_(x, y)),
     ((operator.or_,), "mm>m", lambda b, x, y: b.or_(x, y)),
-    ((np.count_nonzero,), "m>i", lambda b, mask: intrinsic("ctpop")(b, bits(b, mask))),
+    ((np.count_nonzero,), "m>i", count),
     ((np.argmax,), "m>i", first_of),
     ((np.any,), "m>b", any_of),
     ((np.all,), "m>b", lambda b, mask: b.not_(any_of(b, b.xor(mask, mask.type(1))))),
@@ -252,20 +232,6 @@ DEFINITIONS: list[tuple[tuple[Any, ...], str, Emit]] = [
     ((operator.setitem,), "a:v>- a:s>-", assign_slice),
     ((operator.setitem,), "riv>-", lambda b, rows, i, v: store(b, row_of(b, rows, i), v, b.n)),
     ((len,), "r>i", lambda b, rows: b.extract_value(rows, 1)),
-    # Bits
-    ((draws.split,), "ii>i", split),
-    ((draws.uniform,), "ii>f", uniform),
-    ((draws.uniform,), "i>f", lambda b, key: uniform(b, key, I64(0))),
-    ((draws.uniforms,), "if>f", lambda b, key, like: uniform(b, key, I64(0))),
-    ((draws.uniforms,), "iv>v", lambda b, key, like: uniform(b, splat(b, key, b.n), b.lane_numbers())),
-    ((draws.coins,), "iv>v", coins),
-    ((elementary.mantissa,), "v>v f>f", lambda b, x: fraction(b, as_words(b, x))),
-    ((elementary.biased_exponent,), "v>v f>f", biased_exponent),
-    (
-        (elementary.low_bits_as_exponent,),
-        "v>v f>f",
-        lambda b, x: b.bitcast(b.shl(as_words(b, x), alike(x, I64)(52)), x.type),
-    ),
 ]
 for functions, forms, emit in DEFINITIONS:
     for function in functions:

@@ -28,7 +28,7 @@ def play_rounds(
     readings: Vector,
 ) -> bool:
     """Play the rounds after `start` up to `stop`, reading the meters at `marks`. Return False at a fault."""
-    round_keys = np.empty((2, len(learners)), np.int64)
+    round_keys = np.empty(len(learners), np.int64)
     for first in range(0, len(learners), INTERLEAVED):
         block, mark = block_of(first, min(first + INTERLEAVED, len(learners))), 0
         if start == 0:
@@ -40,11 +40,11 @@ def play_rounds(
         for t in range(start + 1, stop + 1):
             hosts[first].round = t
             for r in block:  # a loop of their own, which is vectorised across the replications
-                round_keys[0, r], round_keys[1, r] = split(keys[0, r], t), split(keys[1, r], t)
+                round_keys[r] = split(keys[1, r], t)
             for r in block:
-                hosts[r].action = learners[r].act(t, round_keys[0, r])
+                hosts[r].action = learners[r].act(t, split(keys[0, r], t))  # hashed only if it is used
             for r in block:
-                hosts[r].answer(t, round_keys[1, r])
+                hosts[r].answer(t, round_keys[r])
                 if hosts[r].fault:
                     return False
             for r in block:

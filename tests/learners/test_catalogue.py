@@ -47,6 +47,7 @@ OTHER_GAMES = {
         "exp3",
         {"kind": "switching", "segments": np.random.default_rng(0).random((3, MANY))},
     ),
+    "many arms, thompson": ("thompson", {"kind": "bernoulli", "means": np.linspace(0, 1, MANY)}),
     "many arms, table": (
         "fixed-share",
         {"kind": "table", "rows": np.random.default_rng(0).random((120, MANY))},
@@ -111,7 +112,9 @@ def test_reset_forgets_everything(name):
             windows.append([])
             for t in range(1, 13):
                 windows[-1].append(np.copy(action := learner.act(t, 100 + t)))
-                learner.update(action, host.respond(t, action, t))
+                host.action = action
+                host.answer(t, t)
+                learner.update(action, host.feedback)
     np.testing.assert_array_equal(*windows)
 
 
