@@ -4,8 +4,10 @@ A namespace has loopback alone, or a link to one other. No route leads anywhere 
 """
 
 import contextlib
+import itertools
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -19,7 +21,9 @@ import support
 from regretlab.sweeps.files import cache_folder
 from regretlab.sweeps.offline import QUIET
 
-PATIENCE = 600
+PATIENCE, POLL_SECONDS = 600, 0.03
+PORTS = itertools.count(20_000 + os.getpid() % 100 * 100)
+"""Above those of Ray's workers, and below those that the kernel gives to outgoing connections."""
 IDLE = [
     sys.executable,
     "-ISc",
@@ -27,18 +31,35 @@ IDLE = [
 ]
 
 
-def until(condition, what, seconds=PATIENCE):
-    deadline = time.monotonic() + seconds
+def until(condition, what):
+    deadline = time.monotonic() + PATIENCE
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.03)
+        time.sleep(POLL_SECONDS)
     return found
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    while True:
+        with socket.socket() as probe, contextlib.suppress(OSError):
+            probe.bind(("127.0.0.1", port := next(PORTS)))
+            return port
+
+
+def send(number, processes):
+    """Signal those that are still there: the end of one often ends others."""
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
+
+
+def is_working(process):
+    """Say whether one of its threads runs, or waits for a core or a disk."""
+    try:
+        threads = Path(f"/proc/{process.pid}/task").iterdir()
+        return any((each / "stat").read_text().rpartition(") ")[2].startswith(("R", "D")) for each in threads)
+    except OSError:
+        return True
 
 
 def hold_open(command):
@@ -60,8 +81,8 @@ class Command:
     """A running command. What it prints goes to a file, so that it never blocks."""
 
     def __init__(self, machine, words, cwd, env):
-        self.log = tempfile.TemporaryFile("a+")  # noqa: SIM115
-        self.entered = bool(machine.enter)
+        self.log = tempfile.TemporaryFile()  # noqa: SIM115
+        self.machine, self.entered = machine, bool(machine.enter)
         enter = [*machine.enter, "env", "-C", str(cwd)] if self.entered else []
         self.launcher = subprocess.Popen(
             [*enter, *map(str, words)],
@@ -79,8 +100,8 @@ class Command:
 
     @property
     def output(self):
-        self.log.seek(0)
-        return self.log.read()
+        file = self.log.fileno()  # a seek would move the writers' offset too
+        return os.pread(file, os.fstat(file).st_size, 0).decode(errors="replace")
 
     def until(self, condition, what):
         """Wait for something that must happen while this runs."""
@@ -91,10 +112,20 @@ class Command:
 
         return until(check, what)
 
-    def ends_with(self, code, seconds=PATIENCE):
-        assert self.launcher.wait(seconds) == code, self.output
+    def ends_with(self, code):
+        assert self.launcher.wait(PATIENCE) == code, self.output
         assert "Traceback" not in self.output, self.output
         return self.output
+
+    def interrupt(self, number):
+        self.process.send_signal(number)
+        self.machine.soon(lambda: self.launcher.poll() is not None, "the command to stop", seconds=5)
+        return self.ends_with(130)
+
+    def kill(self):
+        """Return once it has given up its locks, which is later than it leaves `Machine.processes`."""
+        self.process.kill()
+        self.launcher.wait(PATIENCE)
 
 
 class Machine:
@@ -129,8 +160,7 @@ class Machine:
         while self.commands:
             command = self.commands.pop()
             if command.launcher.poll() is None:
-                with contextlib.suppress(psutil.Error):
-                    command.process.kill()
+                send(signal.SIGKILL, psutil.Process(command.launcher.pid).children())
                 command.launcher.kill()  # nsenter stops itself when its child is stopped
                 command.launcher.wait()
             command.log.close()
@@ -138,11 +168,25 @@ class Machine:
     def run(self, *words, code=0, **options):
         return self.start(*words, **options).ends_with(code)
 
-    def processes(self):
+    def run_tracked(self, *words, **options):
+        """A run gives up on an MLflow that a busy machine has slowed, and the next one catches it up."""
+        outputs = []
+
+        def caught_up():
+            outputs.append(self.run(*words, **options))
+            return "MLflow is behind (it is too slow" not in outputs[-1]
+
+        until(caught_up, "MLflow to catch up")
+        assert "MLflow is behind" not in outputs[-1], outputs[-1]
+        return "".join(outputs)
+
+    def processes(self, title=""):
+        """Return those whose program's name, or the title that Ray gave them, starts with `title`."""
         found = []
         for process in psutil.process_iter():
             with contextlib.suppress(psutil.Error):
-                if process.environ().get("HOME") == str(self.home) and process.name() != "nsenter":
+                ours = process.environ().get("HOME") == str(self.home) and process.name() != "nsenter"
+                if ours and Path(*process.cmdline()[:1]).name.startswith(title):
                     found.append(process)
         return found
 
@@ -155,15 +199,27 @@ class Machine:
                     return process
         return None
 
-    def falls_quiet(self, seconds=20):
-        """Ray's own agents would stay for a minute."""
-        until(lambda: not self.processes(), "every process to end", seconds)
+    def soon(self, condition, what, seconds):
+        """Wait, counting only the time in which every process here sleeps, so that no load can use it up."""
+        idle, looked = 0.0, time.monotonic()
 
-    def kill_everything(self):
-        while processes := self.processes():
-            for process in processes:
-                with contextlib.suppress(psutil.Error):
-                    process.kill()
+        def check():
+            nonlocal idle, looked
+            if not any(map(is_working, self.processes())):
+                idle += min(time.monotonic() - looked, 3 * POLL_SECONDS)  # this process may have been held up
+            looked = time.monotonic()
+            return condition() or idle > seconds
+
+        until(check, what)
+        assert idle <= seconds, f"gave up waiting for {what}, after {seconds} s in which nothing ran"
+
+    def falls_quiet(self, seconds=0.5):
+        """By default, there is time only for what was already killed to go."""
+        self.soon(lambda: not self.processes(), "every process to end", seconds)
+
+    def kill_everything(self, but=None):
+        while processes := [each for each in self.processes() if each != but]:
+            send(signal.SIGKILL, processes)
 
     def close(self):
         self.kill_everything()
@@ -176,19 +232,7 @@ class Machine:
 
 def link(site, one, other):
     """Join two machines by a cable. The addresses are reserved for documentation."""
-    ends = [
-        "name",
-        "cable",
-        "netns",
-        str(one.pid),
-        "type",
-        "veth",
-        "peer",
-        "name",
-        "cable",
-        "netns",
-        str(other.pid),
-    ]
+    ends = f"name cable netns {one.pid} type veth peer name cable netns {other.pid}".split()
     subprocess.run([*inside(site.pid, "--net"), "ip", "link", "add", *ends], check=True)
     for machine, ip in ((one, "192.0.2.1"), (other, "192.0.2.2")):
         machine.run("sh", "-c", f"ip address add {ip}/24 dev cable && ip link set cable up")

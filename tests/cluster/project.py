@@ -5,6 +5,8 @@ import shutil
 import sqlite3
 from pathlib import Path
 
+from support import read_csv
+
 ROUNDS, REPLICATIONS = 20, 12
 LOSSES = [((t % 4) / 4, 0.5 + (t % 2) / 4, 1.0) for t in range(ROUNDS)]
 HEADER = f"""
@@ -80,6 +82,22 @@ class Project:
 
         return run(self.folder / "sweep.toml", out or self.out, workers=0, tracking=False, quiet=True)
 
+    def run_timed(self, sweep, play, endless):
+        """Call `play` under a time limit. Return the rows of every out* folder, and a late row's reason.
+
+        The limit is longer only if a busy machine made a learner pass it that is not among the `endless`.
+        """
+        for seconds in (2, 10, 60):
+            for out in self.folder.glob("out*"):
+                shutil.rmtree(out)
+            self.write(f"time_limit = {seconds}\n{sweep}")
+            play()
+            rows = [row for file in self.folder.glob("out*/results.csv") for row in read_csv(file)]
+            late = f"it passed the time limit of {seconds} s"
+            if all(row["learner"] in endless for row in rows if row["reason"] == late):
+                break
+        return rows, late
+
     def results(self, out=None):
         return ((out or self.out) / "results.csv").read_bytes()
 
@@ -87,9 +105,10 @@ class Project:
         return sorted(each for (each,) in query(self.out / "results.db", "SELECT id FROM rows"))
 
     def stored(self):
-        """Count the replications that are on disk."""
+        """Count the replications of `Leaning` that are on disk."""
+        sql = "SELECT total(stop - start) FROM blocks WHERE header ->> '$.facts.params.lean' IS NOT NULL"
         with contextlib.suppress(sqlite3.OperationalError):
-            return query(self.out / "results.db", "SELECT total(stop - start) FROM blocks")[0][0]
+            return query(self.out / "results.db", sql)[0][0]
         return 0
 
     def players(self):

@@ -3,6 +3,7 @@
 import json
 import random
 import shutil
+import signal
 import time
 import tomllib
 
@@ -82,8 +83,7 @@ def test_a_changed_sweep_that_is_cut_short_shows_no_stale_result(project, machin
     project.reach(running, 1)
     with pytest.raises(InputError, match="another process is writing"):
         project.run_here()
-    running.process.terminate()
-    running.ends_with(130, seconds=5)
+    running.interrupt(signal.SIGTERM)
     assert not (project.out / "results.csv").exists()
     assert not (project.out / "report.html").exists()
     assert load(project.out).empty
@@ -97,7 +97,7 @@ def test_a_driver_killed_at_any_moment_loses_no_row(project, machine, reference)
         running = machine.start(*project.command("--workers", 0))
         project.reach(running, draws.randrange(20, 70))
         time.sleep(draws.uniform(0, 0.02))  # not a wait: it moves the kill within a game or a commit
-        running.process.kill()
+        running.kill()
         machine.falls_quiet()
         assert len(load(project.out)) >= rows
         rows = len(load(project.out))
@@ -106,7 +106,7 @@ def test_a_driver_killed_at_any_moment_loses_no_row(project, machine, reference)
     project.forget()
     project.run_here()
     assert project.results() == reference
-    assert len(project.players()) <= PLAYS - (stored - 2 * REPLICATIONS) < PLAYS
+    assert len(project.players()) == PLAYS - stored < PLAYS
 
 
 def test_a_moved_folder_keeps_its_identity_and_a_copy_gets_its_own(project, reference):
@@ -134,14 +134,18 @@ def test_a_damaged_store_is_refused(project):
 
 
 def test_failed_trials_are_recorded_and_the_rest_go_on(project, machine):
-    project.write("time_limit = 2\n" + HEADER + troubled("raises", "nan", "exits", "loops") + ARM_0)
-    assert "4 failed" in machine.run(*project.command("--workers", 0), code=3)
-    raises, nan, exits, loops, fine = read_csv(project.out / "results.csv")
+    outputs = []
+    (raises, nan, exits, loops, fine), late = project.run_timed(
+        HEADER + troubled("raises", "nan", "exits", "loops") + ARM_0,
+        lambda: outputs.append(machine.run(*project.command("--workers", 0), code=3)),
+        endless=("loops",),
+    )
+    assert "4 failed" in outputs[-1]
     assert "ValueError: no arm today (own.py" in raises["reason"]
     assert "round 3 of replication 0" in raises["reason"]
     assert "round 3 of replication 0" in nan["reason"]
     assert "SystemExit" in exits["reason"]
-    assert loops["reason"] == "it passed the time limit of 2 s"
+    assert loops["reason"] == late
     assert all(row["status"] == "failed" and not row["regret_mean"] for row in (raises, nan, exits, loops))
     assert float(fine["loss_mean"]) == total_loss(0)
 

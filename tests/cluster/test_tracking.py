@@ -1,17 +1,19 @@
 """MLflow follows the folder, and can neither stall a sweep nor lose it."""
 
 import contextlib
+import re
 import shutil
 import signal
 import sys
 
 import pytest
-from cluster.machines import Machine, free_port
+from cluster.machines import Machine, free_port, send
 from cluster.project import HEADER, logged_keys, query, troubled
 
 from regretlab.sweeps.tracking.embedded import ensure_database
 from regretlab.sweeps.tracking.selection import selected
 
+SILENT = re.compile(r"MLflow is behind \(.*does not answer")
 LISTENS = """
 import socket, sys, time
 while socket.socket().connect_ex(("127.0.0.1", int(sys.argv[1]))):
@@ -37,8 +39,7 @@ class Server:
         self.machine.run(sys.executable, "-c", LISTENS, self.port)
 
     def signal(self, number):
-        for process in (self.launcher, *self.launcher.children(recursive=True)):
-            process.send_signal(number)
+        send(number, (self.launcher, *self.launcher.children(recursive=True)))
 
     def copy_of_store(self):
         """A server stopped in mid-commit keeps its lock. A copy has none, and rolls that commit back."""
@@ -58,28 +59,27 @@ def test_a_server_that_is_down_hangs_or_dies_is_caught_up_later(project, machine
     run.until(lambda: logged_keys(server.store), "a run in MLflow")
     server.signal(signal.SIGSTOP)
     project.release()
-    assert "MLflow is behind (it is too slow" in run.ends_with(0)
+    assert SILENT.search(run.ends_with(0))
     assert project.results() == reference
     assert 0 < len(logged_keys(server.copy_of_store())) < len(project.row_ids())
 
     server.signal(signal.SIGCONT)
-    while "MLflow is behind" in machine.run(*command):  # a busy machine may make the server slow in earnest
-        assert logged_keys(server.store)
+    machine.run_tracked(*command)
     assert logged_keys(server.store) == project.row_ids()
 
     server.signal(signal.SIGKILL)
     output = machine.run(*command)
-    assert "MLflow is behind (it does not answer" in output
+    assert SILENT.search(output)
     assert "hunter2" not in output + (project.out / "manifest.json").read_text()
     assert project.results() == reference
 
 
 def test_a_changed_copy_retires_old_runs_and_adds_no_duplicate(project, machine):
     project.write(HEADER + '[[learner]]\nkind = "exp3"\nstep = [0.1, 0.2, 0.3]\n')
-    machine.run(*project.command("--workers", 0, tracking=True))
+    machine.run_tracked(*project.command("--workers", 0, tracking=True))
     first, project.out = project.row_ids(), shutil.copytree(project.out, project.folder / "copy?")
     project.write(HEADER + '[[learner]]\nkind = "exp3"\nstep = [0.2, 0.3, 0.4, 0.5]\n')
-    machine.run(*project.command("--workers", 0, tracking=True))
+    machine.run_tracked(*project.command("--workers", 0, tracking=True))
     project.out = project.out.rename(project.folder / "moved")
     store = project.out / "mlflow.db"
     assert logged_keys(store) == project.row_ids()
@@ -92,7 +92,7 @@ def test_a_large_sweep_mirrors_a_selection_unless_all_are_asked_for(project, mac
     steps = [(i + 1) / 1000 for i in range(500)]
     grid = f'[[learner]]\nkind = "exp3"\nstep = {["theory", *steps]}\n'
     project.write("checkpoints = 1\n" + HEADER + grid + troubled("raises"))
-    machine.run(*project.command("--workers", 0, tracking=True), code=3)
+    machine.run_tracked(*project.command("--workers", 0, tracking=True), code=3)
     store, database = project.out / "mlflow.db", project.out / "results.db"
     best = """SELECT id FROM rows WHERE content ->> 'status' = 'ok'
         ORDER BY content ->> 'regret_mean', position LIMIT 10"""
@@ -100,7 +100,7 @@ def test_a_large_sweep_mirrors_a_selection_unless_all_are_asked_for(project, mac
         "SELECT id FROM rows WHERE content ->> 'status' = 'failed' OR content ->> '$.given.step' = 'theory'"
     )
     assert logged_keys(store) == sorted({key for sql in (best, marked) for (key,) in query(database, sql)})
-    machine.run(*project.command("--workers", 0, "--track-all", tracking=True), code=3)
+    machine.run_tracked(*project.command("--workers", 0, "--track-all", tracking=True), code=3)
     assert logged_keys(store) == project.row_ids()
     assert len(project.row_ids()) == 502
 

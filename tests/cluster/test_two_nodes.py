@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 from cluster.machines import PATIENCE, Machine, free_port, link, until
-from cluster.project import HEADER, LOSSES, PLAYS, REPLICATIONS, Project
+from cluster.project import HEADER, LOSSES, PLAYS, REPLICATIONS, Project, query
 from support import read_csv
 
 import regretlab.sweeps
@@ -58,12 +58,12 @@ class Cluster:
         machine.run(*launcher, "--node-ip-address", machine.ip, *small, *ports, *options)
 
     def has_head(self):
-        if not self.head.processes():
+        if not self.head.processes("gcs_server"):
             ports = ["--port", self.port, "--dashboard-port", self.dashboard]
             self.start(self.head, "--head", "--no-monitor", "--num-cpus", 0, *ports)
 
     def has_node(self):
-        if not self.node.processes():
+        if not self.node.processes("raylet"):
             self.start(
                 self.node, "--address", self.address, "--num-cpus", 2, "--resources", json.dumps({"rig": 1})
             )
@@ -135,15 +135,8 @@ def test_nodes_join_and_die_in_mid_run(cluster, project, reference):
 
 def test_a_submitted_job_gives_the_numbers_of_a_local_run(cluster, project, reference):
     cluster.has_node()
-    submit = [
-        "ray",
-        "job",
-        "submit",
-        "--address",
-        f"http://127.0.0.1:{cluster.dashboard}",
-        "--working-dir",
-        ".",
-    ]
+    address = ["--address", f"http://127.0.0.1:{cluster.dashboard}"]
+    submit = ["ray", "job", "submit", *address, "--working-dir", "."]
     job = ["regretlab", "run", "sweep.toml", "--out", project.out, "--no-tracking"]
 
     def accepted():
@@ -152,7 +145,7 @@ def test_a_submitted_job_gives_the_numbers_of_a_local_run(cluster, project, refe
         return "No available agent" not in command.output and command  # the head may still be starting
 
     def ending():
-        status = cluster.head.run("ray", "job", "status", *submit[3:5], name)
+        status = cluster.head.run("ray", "job", "status", *address, name)
         return ("succeeded" in status or "failed" in status) and status
 
     name = re.search(r"raysubmit_\w+", until(accepted, "the job to be accepted").ends_with(0))[0]
@@ -172,15 +165,16 @@ def test_an_environment_goes_to_the_node_that_has_its_resource(cluster, project)
 
 def test_a_node_with_other_code_is_refused(cluster, project, tmp_path):
     cluster.has_node()
+    root = Path(regretlab.sweeps.__file__).parents[1]
+    drafts = shutil.ignore_patterns("*.pyc.*")  # another process may be writing bytecode
     for package in ("envs", "learners", "sweeps"):
-        shutil.copytree(
-            Path(regretlab.sweeps.__file__).parents[1] / package, tmp_path / "regretlab" / package
-        )
+        shutil.copytree(root / package, tmp_path / "regretlab" / package, ignore=drafts)
     with (tmp_path / "regretlab/learners/bandits/exp3.py").open("a") as source:
         source.write("# another version\n")
     env = {"PYTHONPATH": str(tmp_path), "RAY_ADDRESS": cluster.address}
     assert "version mismatch" in cluster.head.run(*project.command(), env=env, code=2)
-    assert not project.stored()
+    assert not project.players()
+    assert not query(project.out / "results.db", "SELECT * FROM blocks")
 
 
 def test_losing_the_head_ends_the_run_and_keeps_its_results(cluster, project, reference):
@@ -188,9 +182,7 @@ def test_losing_the_head_ends_the_run_and_keeps_its_results(cluster, project, re
     project.hold_at(60)
     run = cluster.head.start(*project.command("--address", cluster.address))
     project.reach(run, 60)
-    for process in cluster.head.processes():
-        if process != run.process:
-            process.kill()
+    cluster.head.kill_everything(but=run.process)
     assert "was lost" in run.ends_with(3)
     cluster.node.kill_everything()
     project.release()
