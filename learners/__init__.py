@@ -1,10 +1,11 @@
 """The catalogue of learners, and what it takes to write your own. `KINDS` has their sweep-file names."""
 
 from regretlab.envs.core import Feedback, Kernel
+from regretlab.learners.bandits.discounted_ucb import DiscountedUCB
 from regretlab.learners.bandits.epsilon_greedy import EpsilonGreedy
 from regretlab.learners.bandits.exp3 import Exp3
-from regretlab.learners.bandits.forgetful_ucb import DiscountedUCB, SlidingUCB
 from regretlab.learners.bandits.kl_ucb import KLUCB
+from regretlab.learners.bandits.sliding_ucb import SlidingUCB
 from regretlab.learners.bandits.thompson import Thompson
 from regretlab.learners.bandits.tsallis_inf import TsallisINF
 from regretlab.learners.bandits.ucb import UCB
