@@ -114,7 +114,8 @@ def profile() -> Iterator[Figure]:
     unchecked = {**signs(DIM), "domain": {"kind": LIBRARY.name_of("domain", UncheckedBall), "dim": DIM}}
     games = {
         "W1, whole": WORKLOADS["ucb"][1:3],
-        "   drawing all the arms, and scoring": ({"kind": same}, arms(ARMS)),
+        "W2, whole": WORKLOADS["exp3"][1:3],
+        "   of either: drawing all the arms, and scoring": ({"kind": same}, arms(ARMS)),
         "W5, whole": WORKLOADS["ogd"][1:3],
         "   drawing, checking the action, and scoring": ({"kind": stays}, signs(DIM)),
         "   drawing and scoring": ({"kind": stays}, unchecked),
