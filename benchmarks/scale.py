@@ -12,7 +12,10 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
 
 from regretlab.sweeps.offline import QUIET
 
@@ -199,21 +202,37 @@ def search_seconds(search: Callable[[int, bool, str], None]) -> dict[bool, tuple
         return {each: (timed(FEW_TRIALS, each), timed(FEW_TRIALS + TRIALS, each)) for each in (False, True)}
 
 
-def trials() -> list[Figure]:
-    """The time that 200 more trivial trials add to a search, here and in Ray Tune (Optuna, reused actors)."""
+def trials(turns: int = 5) -> list[Figure]:
+    """The time that 200 more trivial trials add to a search, here and in Ray Tune (Optuna, reused actors).
+
+    The two sides take turns, since the machine's speed drifts. Each figure is a median.
+    """
     warm_up()
-    ours, theirs = apart(search_seconds, our_search), apart(search_seconds, tune_search)
+    times = [[apart(search_seconds, search) for search in (our_search, tune_search)] for _ in range(turns)]
     figures = []
     for tracking, case, target in ((False, "no tracking", "at most 0.1"), (True, "MLflow", "at most 0.5")):
-        (our_few, our_many), (their_few, their_many) = ours[tracking], theirs[tracking]
-        our_trial, their_trial = (our_many - our_few) / TRIALS, (their_many - their_few) / TRIALS
+        few, many = np.transpose([[side[tracking] for side in turn] for turn in times])
+        ours, theirs = (many - few) / TRIALS
         figures += [
-            Figure(f"a trial, {case}", 1e3 * our_trial, "ms"),
-            Figure(f"a trial of Ray Tune, {case}", 1e3 * their_trial, "ms"),
-            Figure(f"a trial against Ray Tune's, {case}", our_trial / their_trial, "times", target),
-            Figure(f"the same with actors' start and report, {case}", our_many / their_many, "times"),
+            Figure(f"a trial, {case}", 1e3 * median(ours), "ms"),
+            Figure(f"a trial of Ray Tune, {case}", 1e3 * median(theirs), "ms"),
+            Figure(f"a trial against Ray Tune's, {case}", median(ours / theirs), "times", target),
+            Figure(f"the same with actors' start and report, {case}", median(many[0] / many[1]), "times"),
         ]
-    return figures
+    return [*figures, Figure("Optuna's own time for a trial", 1e3 * apart(proposal_seconds), "ms")]
+
+
+def proposal_seconds() -> float:
+    """Time the search's asking and telling, with nothing played."""
+    from regretlab.sweeps.engine.search import Study
+    from regretlab.sweeps.spec.models import Range, Search
+
+    search = Search(trials=FEW_TRIALS + TRIALS)
+    study, began = Study({"alpha": Range(low=0.1, high=8)}, search, seed=0), time.perf_counter()
+    for _ in range(search.trials // search.batch):
+        for trial in [study.ask() for _ in range(search.batch)]:
+            study.tell(trial, (trial.params["alpha"] - 1) ** 2, pruned=False)
+    return (time.perf_counter() - began) / TRIALS
 
 
 def grid_costs(settings: int) -> tuple[float, float, float]:
