@@ -113,7 +113,8 @@ class Digest:
                     row.get("reason")
                     or f"{with_error(row, 'claim_regret')} against a bound of {short(row['bound'])}"
                 )
-                who = f"{row['learner']} ({short(row['params'])}) on {self.env_name(row)}"
+                setting = f" ({short(row['params'])})" if row["params"] else ""
+                who = f"{row['learner']}{setting} on {self.env_name(row)}"
                 yield short(f"{word}: {who}, T = {row['horizon']:,}: {cause}")
             if len(rows) > MOST_TROUBLES:
                 yield f"{word}: {len(rows) - MOST_TROUBLES} more, in results.csv"
