@@ -13,6 +13,8 @@ from regretlab.sweeps.spec.models import Range, Search
 
 HOPELESS = 0.01
 """A trial is pruned when a paired signed-rank test finds it worse than the best at this level."""
+BLIND_TRIALS = 8
+"""TPE draws at random until this many are told. Its own 10 would waste a second batch of the default size."""
 
 
 def screening_size(replications: int) -> int:
@@ -53,7 +55,9 @@ class Study:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
             sampler = {
-                "tpe": lambda: optuna.samplers.TPESampler(seed=seed, multivariate=True, constant_liar=True),
+                "tpe": lambda: optuna.samplers.TPESampler(
+                    seed=seed, multivariate=True, constant_liar=True, n_startup_trials=BLIND_TRIALS
+                ),
                 "random": lambda: optuna.samplers.RandomSampler(seed=seed),
                 "qmc": lambda: optuna.samplers.QMCSampler(seed=seed, scramble=True),
             }[search.sampler]()

@@ -10,6 +10,8 @@ import pytest
 from support import LOCAL, cli, read_csv
 
 from regretlab.sweeps import load, play, run
+from regretlab.sweeps.engine.search import Study
+from regretlab.sweeps.spec.models import Range, Search
 
 ARMS = {"kind": "bernoulli", "means": [0.4, 0.6]}
 TUNED = {"kind": "ucb", "alpha": {"low": 0.05, "high": 8, "log": True}}
@@ -51,6 +53,16 @@ def test_other_learners_and_their_order_change_no_number(sweep, sampler):
     )
     assert among.query("learner == 'ucb' and env == 'bernoulli'").reset_index(drop=True).equals(alone)
     assert alone["params"].nunique() == 15
+
+
+def test_the_second_batch_of_a_default_search_heeds_the_first():
+    def second_batch(sign):
+        study = Study({"step": Range(low=0, high=1)}, Search(), seed=0)
+        for trial in [study.ask() for _ in range(Search().batch)]:
+            study.tell(trial, sign * trial.params["step"], pruned=False)
+        return np.mean([study.ask().params["step"] for _ in range(Search().batch)])
+
+    assert second_batch(+1) < 0.5 < second_batch(-1)
 
 
 def test_the_winner_is_played_again_on_fresh_seeds_beside_theory(sweep):
