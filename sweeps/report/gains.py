@@ -5,8 +5,8 @@ from math import comb, isnan
 
 from regretlab.sweeps.report.contenders import Contender, at_theory, by_learner
 from regretlab.sweeps.report.grids import grid_of
-from regretlab.sweeps.report.intervals import ROUNDING, Difference, margin
-from regretlab.sweeps.report.leaderboard import compare
+from regretlab.sweeps.report.intervals import Difference
+from regretlab.sweeps.report.leaderboard import compare, gain_of
 from regretlab.sweeps.report.panels import Panel, in_scene, notion_name, table_of
 from regretlab.sweeps.report.records import Record, Scene, lowest
 from regretlab.sweeps.store.rows import Row
@@ -44,11 +44,8 @@ def gain_rows(scene: Scene, contenders: list[Contender]) -> Iterator[Row]:
     for grid in searched:
         best = lowest(grid)
         found = best.gain or {}
-        value = found["gain_mean"]
-        half = margin(found.get("gain_se"), best.replications, tests) + ROUNDING * (1 + abs(best.regret))
-        gain = Difference(value, value - half, value + half, "paired")
         how = "Optuna" if len(grid) == 1 else "Optuna, on a grid"
-        yield gain_row(best, flat(found["theory_params"]), list(best.tuned), gain, how)
+        yield gain_row(best, flat(found["theory_params"]), list(best.tuned), gain_of(best, tests), how)
     for grid, keys in plain:
         best, theory = lowest(grid), lowest(at_theory(grid, keys))
         if best in loaded and theory in loaded:

@@ -19,6 +19,9 @@ class Difference(NamedTuple):
     high: float
     method: str
 
+    def reversed(self) -> "Difference":
+        return Difference(-self.value, -self.high, -self.low, self.method)
+
 
 def t_factor(freedom: float, tests: int = 1) -> float:
     """Return how many standard errors a two-sided interval spans each way (Bonferroni)."""

@@ -1,12 +1,13 @@
 """Which learner wins in a scene, and whether the difference is real."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 from math import comb, isnan
 
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.report.contenders import Contender, by_learner, is_candidate, titled
-from regretlab.sweeps.report.intervals import Difference, difference
+from regretlab.sweeps.report.intervals import ROUNDING, Difference, difference, margin
 from regretlab.sweeps.report.panels import Panel, in_scene, notion_name, table_of
 from regretlab.sweeps.report.records import Record, Scene
 from regretlab.sweeps.store.rows import Row, mean
@@ -14,6 +15,7 @@ from regretlab.sweeps.tables import short
 from regretlab.sweeps.wording import counted
 
 WINS, TIED, BEHIND, UNTESTED, ALONE = "wins", "tied", "behind", "untested", "alone"
+ON_FRESH_SEEDS = "paired, fresh seeds"
 
 
 def same_seeds(a: Record, b: Record) -> bool:
@@ -21,8 +23,23 @@ def same_seeds(a: Record, b: Record) -> bool:
     return a.stream == b.stream and seeds[0] == seeds[1]
 
 
+def gain_of(winner: Record, tests: int, slack: float = 0.0) -> Difference:
+    """Return the regret of a search's theory setting less its winner's. Both played the fresh seeds."""
+    found = winner.gain or {}
+    value = found["gain_mean"]
+    half = margin(found.get("gain_se"), winner.replications, tests)
+    half += slack + ROUNDING * (1 + abs(winner.regret))
+    return Difference(value, value - half, value + half, ON_FRESH_SEEDS)
+
+
 def compare(a: Contender, b: Contender, tests: int) -> Difference:
+    """Return the regret of `a` less that of `b`."""
     gap = max(float(each.finals["comparator_gap"].max()) for each in (a, b))
+    if (a.record.source, a.record.study) == (b.record.source, b.record.study):
+        if b.record.gain:
+            return gain_of(b.record, tests, gap)
+        if a.record.gain:
+            return gain_of(a.record, tests, gap).reversed()
     return difference(a.finals["regret"], b.finals["regret"], same_seeds(a.record, b.record), tests, gap)
 
 
@@ -33,15 +50,21 @@ class Leaderboard:
 
     def __init__(self, scene: Scene, contenders: list[Contender], left_out: int = 0) -> None:
         self.scene, self.left_out = scene, left_out
-        self.order = sorted(contenders, key=lambda each: each.record.regret)
         self.candidates = sum(map(is_candidate, scene.records))
+        gaps = {}
+        for a, b in itertools.combinations(contenders, 2):
+            gap = compare(b, a, comb(self.candidates, 2))
+            gaps[a.record, b.record], gaps[b.record, a.record] = gap, gap.reversed()
+        beaten = Counter(worse for (_, worse), gap in gaps.items() if gap.low > 0)
+        # A mean can be lowest by the luck of its seeds, and yet lose a paired test on others.
+        self.order = sorted(contenders, key=lambda each: (beaten[each.record], each.record.regret))
         self.notion = notion_name(self.order[0].record.notion if self.order else "")
         places = range(len(self.order))
         self.gaps = {
-            (i, j): compare(self.order[j], self.order[i], comb(self.candidates, 2))
-            for i, j in itertools.combinations(places, 2)
+            (i, j): gaps[self.order[i].record, self.order[j].record]
+            for i, j in itertools.permutations(places, 2)
         }
-        self.beaten_by = [[i for i in range(j) if self.gaps[i, j].low > 0] for j in places]
+        self.beaten_by = [[i for i in places if i != j and self.gaps[i, j].low > 0] for j in places]
 
     def standing(self, place: int) -> str:
         if len(self.order) == 1:
@@ -51,7 +74,7 @@ class Leaderboard:
         rivals = [0] if place else [j for j in range(1, len(self.order)) if not self.beaten_by[j]]
         if not rivals:
             return WINS
-        gaps = [self.gaps[min(place, j), max(place, j)] for j in rivals]
+        gaps = [self.gaps[place, j] for j in rivals]
         return UNTESTED if all(isnan(gap.low) for gap in gaps) else TIED
 
     def row(self, place: int) -> Row:
@@ -84,13 +107,15 @@ class Leaderboard:
         notes = []
         if any(not isnan(gap.low) for gap in self.gaps.values()):
             notes.append(
-                "The gap is to the lowest mean. Its 95% intervals hold together for every pair of the "
+                "The gap is to the first entry. Its 95% intervals hold together for every pair of the "
                 f"{self.candidates:,} settings. A rank counts only the entries that are clearly better."
             )
         if any(isnan(gap.low) for gap in self.gaps.values()):
             notes.append("One replication gives no interval: the order is sure only if nothing is random.")
         if any("tuned" in each.role for each in self.order):
             notes.append("A tuned setting was played again on fresh seeds; trials never rank.")
+        if any(gap.method == ON_FRESH_SEEDS for (first, _), gap in self.gaps.items() if not first):
+            notes.append("Its gap to its own theory setting is measured with both on those seeds.")
         if any("best of" in each.role for each in self.order):
             notes.append("The best of a grid was chosen on these seeds, so its mean is biased low.")
         if len({each.feedback for each in self.order}) > 1:
@@ -121,6 +146,8 @@ class Leaderboard:
             return f"a tie of {', '.join(tied[:3])}{f' and {len(tied) - 3} more' * (len(tied) > 3)}."
         if standing == ALONE:
             return f"{leader.name} has no rival. Its {self.notion} is {short(leader.record.regret)}."
+        if standing == BEHIND:
+            return "no entry is unbeaten: the main and the fresh seeds disagree."
         return f"{leader.name} is lowest, but in a single run."
 
     def panels(self) -> Iterator[Panel]:
@@ -128,7 +155,7 @@ class Leaderboard:
         figures = sorted({name for each in self.order for name in each.record.figures or ()})
         columns = ["rank", "learner", "folder", "chosen as", "standing", self.notion, "s.e."]
         columns += ["gap", "gap low", "gap high", "test", "dynamic", "feedback", "setting", "runs"]
-        table = table_of("leaderboard", f"Ranked by mean {self.notion}", rows, columns, self.note())
+        table = table_of("leaderboard", f"Ranked by {self.notion}", rows, columns, self.note())
         yield in_scene(self.scene, "leaderboard", table)
         if figures:
             columns = ["learner", "folder", "chosen as", *figures]

@@ -149,6 +149,7 @@ def test_the_manuals_false_bound_is_refuted_by_a_short_sequence(tmp_path):
     moved = shutil.move(out, tmp_path / "moved")
     replay = support.cli("run", moved / shrunk["replay"], "--json", *support.LOCAL, cwd=moved)
     assert replay.returncode == 1 and json.loads(replay.stdout)[0]["regret_mean"] == float(shrunk["regret"])
+    assert "violated: anytime-hedge on table" in replay.stderr
 
 
 def test_ray_finds_what_one_process_finds_and_mlflow_hears_of_it(tmp_path):

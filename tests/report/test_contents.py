@@ -109,12 +109,34 @@ def search():
     ]
 
 
-def test_a_trial_never_ranks_and_a_winner_is_not_paired(made):
-    tuned, theory, failed = board(made(search())).rows
+def test_a_trial_never_ranks_and_a_winner_is_paired_only_with_its_own_theory_setting(made):
+    rows = [*search(), {"learner": "b", "regrets": 30 + NOISE[3]}]
+    tuned, theory, other, failed = board(made(rows)).rows
     assert (tuned["chosen as"], tuned["static regret"]) == ("tuned", pytest.approx(11))
-    expected = stats.ttest_ind(20 + NOISE[0], 11 + NOISE[2], equal_var=False).confidence_interval()
-    assert (theory["gap low"], theory["gap high"]) == pytest.approx(expected)
+    level = 1 - 0.05 / 3
+    assert (theory["gap low"], theory["gap high"]) == pytest.approx(stats.t.interval(level, 39, 9, 2))
+    expected = stats.ttest_ind(30 + NOISE[3], 11 + NOISE[2], equal_var=False).confidence_interval(level)
+    assert (other["gap low"], other["gap high"]) == pytest.approx(expected)
     assert (failed["standing"], failed["chosen as"]) == ("failed", "1 of 5 settings")
+
+
+@pytest.mark.parametrize("luck", [-1, 1])
+@pytest.mark.parametrize(("gain", "winner", "tuning"), [(9.0, "tuned", "helps"), (-9.0, "theory", "hurts")])
+def test_the_leaderboard_agrees_with_the_gain_whichever_mean_is_lower(made, luck, gain, winner, tuning):
+    theory, *_, best = search()
+    rows = [theory | {"regrets": 11 + luck + 50 * NOISE[0]}, best | {"gain_mean": gain}]
+    report = read_report([made(rows)])
+    first, second = item(report, "leaderboard").rows
+    assert (first["chosen as"], first["standing"], second["standing"]) == (winner, "wins", "behind")
+    assert (second["gap"], item(report, "tuning").rows[0]["tuning"]) == (9, tuning)
+
+
+def test_entries_that_beat_each_other_in_a_ring_have_no_winner(made):
+    theory, *_, best = search()
+    rows = [theory | {"regrets": 1 + NOISE[0]}, {"learner": "b", "regrets": 6 + NOISE[1]}, best]
+    report = read_report([made(rows)])
+    assert [row["standing"] for row in item(report, "leaderboard").rows] == ["behind"] * 3
+    assert "no entry is unbeaten" in answer(report, "leaderboard")
 
 
 def test_a_search_marks_theory_the_winner_and_what_was_pruned_or_failed(made):
