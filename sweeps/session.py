@@ -25,7 +25,7 @@ from regretlab.sweeps.progress import Reporter
 from regretlab.sweeps.spec.library import Library
 from regretlab.sweeps.store.exports import export
 from regretlab.sweeps.store.folder import DISK_FULL, Folder, check_destination
-from regretlab.sweeps.store.manifest import DATABASE
+from regretlab.sweeps.store.manifest import DATABASE, REPORT
 from regretlab.sweeps.store.results import Results
 from regretlab.sweeps.store.rows import Row, figures
 from regretlab.sweeps.tables import Table
@@ -181,7 +181,7 @@ class Session:
             self._mirror.catch_up()
         from regretlab.sweeps.report import write_report
 
-        write_report([self.path], self.path / "report.html")
+        write_report([self.path], self.path / REPORT)
         if self._mirror and (trouble := self._mirror.conclude(self.reporter.say)):
             self.reporter.say(
                 f"MLflow is behind ({trouble}). The results are safe, and the next run catches it up."

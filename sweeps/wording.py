@@ -36,7 +36,3 @@ def setting_text(params: dict[str, Any], always: Collection[str] = ()) -> str:
 def outcome_of(status: str, verdict: str) -> str:
     """An infeasible action is a failure too, but it counts as the violation that it is."""
     return verdict if status == "ok" or verdict == "violated" else status
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

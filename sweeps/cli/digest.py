@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from math import inf
 from typing import Any
 
+from regretlab.envs.data.wording import count
 from regretlab.sweeps.store.rows import COLUMNS, INTERNAL, Row
 from regretlab.sweeps.tables import Table, short
-from regretlab.sweeps.wording import counted, flat, outcome_of, setting_text, varying
+from regretlab.sweeps.wording import flat, outcome_of, setting_text, varying
 
 MOST_LINES, MOST_OF_A_GRID, MOST_TROUBLES = 40, 4, 5
 
@@ -77,10 +78,8 @@ class Digest:
         lines = list(map(self.line, rows))
         names = dict.fromkeys(name for line in lines for name in line)
         columns = [name for name in names if any(short(line.get(name)) for line in lines)]
-        counts = ", ".join(f"{count:,} {outcome}" for outcome, count in self.outcomes.most_common())
-        note = (
-            f"{counted(self.outcomes.total(), 'setting')}: {counts}. Regret is the mean ± its standard error"
-        )
+        counts = ", ".join(f"{number:,} {outcome}" for outcome, number in self.outcomes.most_common())
+        note = f"{count(self.outcomes.total(), 'setting')}: {counts}. Regret is the mean ± its standard error"
         note += "; a tuned one is from fresh seeds." if any(row["stage"] == "best" for row in rows) else "."
         note += f" Not shown: {'; '.join(omitted)}." * bool(omitted)
         return Table("digest", self.name, lines, columns, note)

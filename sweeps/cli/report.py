@@ -21,7 +21,8 @@ def command(
 ) -> int:
     """Rebuild the dashboard and tables from stored results. Several folders are compared."""
     from regretlab.sweeps.cli import terminal
-    from regretlab.sweeps.report.rebuild import PAPER, REPORT, destination_of, rebuild
+    from regretlab.sweeps.report.rebuild import PAPER, destination_of, rebuild
+    from regretlab.sweeps.store.manifest import REPORT
     from regretlab.sweeps.tables import short
 
     out = destination_of(folders, out)

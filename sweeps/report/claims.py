@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from regretlab.envs.data.wording import count
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.report.contenders import Contender, titled
 from regretlab.sweeps.report.findings import Remark
@@ -12,7 +13,6 @@ from regretlab.sweeps.report.records import Record, Scene, grouped
 from regretlab.sweeps.store.rows import Row, mean, standard_error
 from regretlab.sweeps.tables import short
 from regretlab.sweeps.verdicts import HOLDS, INCONCLUSIVE, NOT_APPLICABLE, VIOLATED
-from regretlab.sweeps.wording import counted
 
 VERDICTS = (HOLDS, VIOLATED, INCONCLUSIVE, NOT_APPLICABLE)
 MOST_TROUBLES = 200
@@ -43,7 +43,7 @@ def tally(records: list[Record]) -> str:
 
 def claims_summary(records: list[Record], remarks: list[Remark]) -> list[str]:
     violated = sum(record.outcome == VIOLATED for record in records)
-    lines = [f"A bound is violated in {counted(violated, 'setting')}."] * bool(violated)
+    lines = [f"A bound is violated in {count(violated, 'setting')}."] * bool(violated)
     lines += [remark.text for remark in remarks if remark.is_violation]
     if not lines:
         tested = any(record.outcome in (HOLDS, INCONCLUSIVE) for record in records)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from regretlab.envs.data.wording import some
 from regretlab.sweeps.charts import Chart
 from regretlab.sweeps.report.panels import Answer, Panel, table_of
 from regretlab.sweeps.report.records import Source
@@ -12,7 +13,6 @@ from regretlab.sweeps.tables import Table
 from regretlab.sweeps.verdicts import HOLDS, VIOLATED
 
 CONCLUSIONS = ("status", "verdict", "outcome", "caught")
-MOST_NAMED = 5
 
 
 class Remark(NamedTuple):
@@ -33,7 +33,7 @@ def conclusion_first(table: Table) -> Table:
 
 def stored_panels(source: Source) -> Iterator[Panel]:
     """A command's first table is its answer. The charts come next, before the tables of detail."""
-    tables = [conclusion_first(table) for table in source.results.tables() if table.rows]
+    tables = [conclusion_first(table) for table in source.tables if table.rows]
     items: list[Chart | Table] = [*tables[:1], *source.results.charts(), *tables[1:]]
     for item in items:
         section = "growth" if source.command == "run" and item.name == "growth" else "findings"
@@ -41,14 +41,13 @@ def stored_panels(source: Source) -> Iterator[Panel]:
 
 
 def rows_of(source: Source, name: str) -> list[Row]:
-    return next((table.rows for table in source.results.tables() if table.name == name), [])
+    return next((table.rows for table in source.tables if table.name == name), [])
 
 
 def named(source: Source, opening: str, rows: list[Row], column: str) -> list[str]:
     """Return a line that names the rows, or no line if there are none."""
     names = list(dict.fromkeys(row[column] for row in rows))
-    more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
-    return [f"{source.prefix}{opening}: {', '.join(names[:MOST_NAMED])}{more}."] if names else []
+    return [f"{source.prefix}{opening}: {some(names)}."] if names else []
 
 
 def stored_remarks(source: Source) -> Iterator[Remark]:

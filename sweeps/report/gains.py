@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from math import comb, isnan
 
+from regretlab.envs.data.wording import count
 from regretlab.sweeps.report.contenders import Contender, at_theory, by_learner
 from regretlab.sweeps.report.grids import grid_of
 from regretlab.sweeps.report.intervals import Difference
@@ -11,7 +12,7 @@ from regretlab.sweeps.report.panels import Panel, in_scene, notion_name, table_o
 from regretlab.sweeps.report.records import Record, Scene, lowest
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.tables import short
-from regretlab.sweeps.wording import counted, flat, setting_text
+from regretlab.sweeps.wording import flat, setting_text
 
 COLUMNS = ("learner", "folder", "tuning", "theory regret", "best regret", "gain", "gain low", "gain high",
            "theory", "best", "found by")  # fmt: skip
@@ -71,7 +72,7 @@ def gain_panel(scene: Scene, rows: list[Row], notion: str) -> Panel:
 def gain_summary(rows: list[Row]) -> list[str]:
     """Return a count, and the largest clear gain."""
     helped = [row for row in rows if row["tuning"] == "helps"]
-    lines = [f"Tuning clearly beats theory in {len(helped):,} of {counted(len(rows), 'case')}."]
+    lines = [f"Tuning clearly beats theory in {len(helped):,} of {count(len(rows), 'case')}."]
     if helped:
         row = max(helped, key=lambda row: row["gain"])
         who = f"{row['folder']}: " * bool(row["folder"]) + row["learner"]

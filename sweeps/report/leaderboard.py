@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from math import comb, isnan
 
+from regretlab.envs.data.wording import count, some
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.report.contenders import Contender, by_learner, is_candidate, titled
 from regretlab.sweeps.report.intervals import ROUNDING, Difference, difference, margin
@@ -12,7 +13,6 @@ from regretlab.sweeps.report.panels import Panel, in_scene, notion_name, table_o
 from regretlab.sweeps.report.records import Record, Scene
 from regretlab.sweeps.store.rows import Row, mean
 from regretlab.sweeps.tables import short
-from regretlab.sweeps.wording import counted
 
 WINS, TIED, BEHIND, UNTESTED, ALONE = "wins", "tied", "behind", "untested", "alone"
 ON_FRESH_SEEDS = "paired, fresh seeds"
@@ -51,30 +51,26 @@ class Leaderboard:
     def __init__(self, scene: Scene, contenders: list[Contender], left_out: int = 0) -> None:
         self.scene, self.left_out = scene, left_out
         self.candidates = sum(map(is_candidate, scene.records))
-        gaps = {}
+        self.gaps: dict[tuple[Record, Record], Difference] = {}
         for a, b in itertools.combinations(contenders, 2):
             gap = compare(b, a, comb(self.candidates, 2))
-            gaps[a.record, b.record], gaps[b.record, a.record] = gap, gap.reversed()
-        beaten = Counter(worse for (_, worse), gap in gaps.items() if gap.low > 0)
+            self.gaps[a.record, b.record], self.gaps[b.record, a.record] = gap, gap.reversed()
+        self.defeats = Counter(worse for (_, worse), gap in self.gaps.items() if gap.low > 0)
         # A mean can be lowest by the luck of its seeds, and yet lose a paired test on others.
-        self.order = sorted(contenders, key=lambda each: (beaten[each.record], each.record.regret))
+        self.order = sorted(contenders, key=lambda each: (self.defeats[each.record], each.record.regret))
         self.notion = notion_name(self.order[0].record.notion if self.order else "")
-        places = range(len(self.order))
-        self.gaps = {
-            (i, j): gaps[self.order[i].record, self.order[j].record]
-            for i, j in itertools.permutations(places, 2)
-        }
-        self.beaten_by = [[i for i in places if i != j and self.gaps[i, j].low > 0] for j in places]
+        self.behind_leader = [self.gaps[self.order[0].record, each.record] for each in self.order[1:]]
 
     def standing(self, place: int) -> str:
         if len(self.order) == 1:
             return ALONE
-        if self.beaten_by[place]:
+        own, leader = self.order[place].record, self.order[0].record
+        if self.defeats[own]:
             return BEHIND
-        rivals = [0] if place else [j for j in range(1, len(self.order)) if not self.beaten_by[j]]
-        if not rivals:
+        rivals = [leader] if place else [each.record for each in self.order[1:]]
+        gaps = [self.gaps[own, rival] for rival in rivals if not self.defeats[rival]]
+        if not gaps:
             return WINS
-        gaps = [self.gaps[place, j] for j in rivals]
         return UNTESTED if all(isnan(gap.low) for gap in gaps) else TIED
 
     def row(self, place: int) -> Row:
@@ -82,7 +78,7 @@ class Leaderboard:
         record = each.record
         row = record.place() | (record.figures or {})
         row |= {
-            "rank": None if standing == UNTESTED else 1 + len(self.beaten_by[place]),
+            "rank": None if standing == UNTESTED else 1 + self.defeats[record],
             "standing": standing,
         }
         row |= {"chosen as": each.role, "setting": each.setting, "feedback": each.feedback}
@@ -91,15 +87,15 @@ class Leaderboard:
             dynamic = mean(each.finals["dynamic_regret"])
             row["dynamic"] = None if short(dynamic) == short(record.regret) else dynamic
         if place:
-            gap = self.gaps[0, place]
+            gap = self.behind_leader[place - 1]
             row |= {"gap": gap.value, "gap low": gap.low, "gap high": gap.high, "test": gap.method}
         return row
 
     def unranked(self) -> Iterator[Row]:
         for records in by_learner(self.scene.records):
             if failed := [record for record in records if record.status == "failed"]:
-                count = f"{len(failed):,} of {counted(len(records), 'setting')}"
-                yield failed[0].place() | {"standing": "failed", "chosen as": count}
+                share = f"{len(failed):,} of {count(len(records), 'setting')}"
+                yield failed[0].place() | {"standing": "failed", "chosen as": share}
             elif not any(map(is_candidate, records)):
                 yield records[0].place() | {"standing": "unfinished"}
 
@@ -114,7 +110,7 @@ class Leaderboard:
             notes.append("One replication gives no interval: the order is sure only if nothing is random.")
         if any("tuned" in each.role for each in self.order):
             notes.append("A tuned setting was played again on fresh seeds; trials never rank.")
-        if any(gap.method == ON_FRESH_SEEDS for (first, _), gap in self.gaps.items() if not first):
+        if any(gap.method == ON_FRESH_SEEDS for gap in self.behind_leader):
             notes.append("Its gap to its own theory setting is measured with both on those seeds.")
         if any("best of" in each.role for each in self.order):
             notes.append("The best of a grid was chosen on these seeds, so its mean is biased low.")
@@ -140,10 +136,10 @@ class Leaderboard:
             names = [
                 each.name if leader.feedback == second.feedback else each.legend for each in (leader, second)
             ]
-            return f"{names[0]} wins, by {short(self.gaps[0, 1].value, 3)} over {names[1]}."
+            return f"{names[0]} wins, by {short(self.behind_leader[0].value, 3)} over {names[1]}."
         if standing == TIED:
             tied = [each.name for place, each in enumerate(self.order) if self.standing(place) == TIED]
-            return f"a tie of {', '.join(tied[:3])}{f' and {len(tied) - 3} more' * (len(tied) > 3)}."
+            return f"a tie of {some(tied, 3)}."
         if standing == ALONE:
             return f"{leader.name} has no rival. Its {self.notion} is {short(leader.record.regret)}."
         if standing == BEHIND:
@@ -162,7 +158,7 @@ class Leaderboard:
             table = table_of("figures", "The environment's own figures", rows[: len(self.order)], columns)
             yield in_scene(self.scene, "leaderboard", table)
         if any(not isnan(gap.low) for gap in self.gaps.values()):
-            gaps = [Difference(0.0, 0.0, 0.0, ""), *(self.gaps[0, j] for j in range(1, len(self.order)))]
+            gaps = [Difference(0.0, 0.0, 0.0, ""), *self.behind_leader]
             series = [
                 Series(each.legend, [gap.value], None, [gap.low], [gap.high], "points", each.record.learner)
                 for each, gap in zip(self.order, gaps, strict=True)

@@ -11,11 +11,11 @@ from regretlab.sweeps.report import write_report
 from regretlab.sweeps.report.contents import Report
 from regretlab.sweeps.report.paper import write_paper
 from regretlab.sweeps.store.exports import export
-from regretlab.sweeps.store.manifest import MANIFEST, read_manifest
+from regretlab.sweeps.store.manifest import MANIFEST, REPORT, read_manifest
 from regretlab.sweeps.store.results import Results
 
 COMPARISON = Path("results", "comparison")
-REPORT, PAPER = "report.html", "paper"
+PAPER = "paper"
 
 
 def destination_of(folders: Sequence[Path], out: Path | None) -> Path:

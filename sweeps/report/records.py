@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from sys import intern
 from typing import Any, TypeVar
@@ -11,7 +12,7 @@ import numpy as np
 
 from regretlab.sweeps.store.results import Results
 from regretlab.sweeps.store.rows import COLUMNS, INTERNAL, Row
-from regretlab.sweeps.tables import short
+from regretlab.sweeps.tables import Table, short
 from regretlab.sweeps.wording import flat, outcome_of, varying
 
 Item = TypeVar("Item")
@@ -29,6 +30,10 @@ class Source:
     def prefix(self) -> str:
         """What starts a line about it."""
         return f"{self.name}: " if self.name else ""
+
+    @cached_property
+    def tables(self) -> list[Table]:
+        return self.results.tables()
 
     @property
     def command(self) -> str:

@@ -15,10 +15,17 @@ from filelock import FileLock, Timeout
 from regretlab.envs.core import InputError
 from regretlab.sweeps.files import write_atomically
 from regretlab.sweeps.store.database import Database
-from regretlab.sweeps.store.manifest import DATABASE, FORMAT_VERSION, MANIFEST, read_manifest, write_manifest
+from regretlab.sweeps.store.manifest import (
+    DATABASE,
+    FORMAT_VERSION,
+    MANIFEST,
+    REPORT,
+    read_manifest,
+    write_manifest,
+)
 
 LIBRARIES = ("regretlab", "numpy", "scipy", "numba", "llvmlite", "ray", "optuna", "mlflow", "plotly")
-DERIVED = ("results.csv", "replications.csv", "report.html")
+DERIVED = ("results.csv", "replications.csv", REPORT)
 PREVIOUS = "previous"
 """Holds the manifest and results.csv of the last finished run that differed from the present one."""
 HOME = ".home"

@@ -8,7 +8,7 @@ from regretlab.envs.core import InputError
 from regretlab.sweeps.files import write_atomically
 
 FORMAT_VERSION = 1
-MANIFEST, DATABASE = "manifest.json", "results.db"
+MANIFEST, DATABASE, REPORT = "manifest.json", "results.db", "report.html"
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from regretlab.envs.core import Vector
+from regretlab.envs.data.wording import count
 from regretlab.sweeps.charts import Chart, Series
 from regretlab.sweeps.engine.work import Arrays
 from regretlab.sweeps.spec.models import Range
@@ -29,10 +30,6 @@ TOO_FAST = (
 LAGS = "One gradient step a frame lags behind the channel, and a larger step overshoots."
 
 
-def counted(links: int) -> str:
-    return "1 link" if links == 1 else f"{links} links"
-
-
 class Moving(NamedTuple):
     links: int
     profile: str
@@ -40,7 +37,7 @@ class Moving(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"{counted(self.links)}, {self.profile}, {self.speed:g} km/h"
+        return f"{count(self.links, 'link')}, {self.profile}, {self.speed:g} km/h"
 
     def setting(self, bench: Bench) -> Traced:
         env = {"kind": "energy", **self._asdict(), "normalise": True}
@@ -53,7 +50,7 @@ class Frozen(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"{counted(self.links)}, 8 × 128 antennas, {self.error:.0%} error"
+        return f"{count(self.links, 'link')}, 8 × 128 antennas, {self.error:.0%} error"
 
     def setting(self, bench: Bench) -> Traced:
         env = {
@@ -139,7 +136,7 @@ def report_errors(bench: Bench, played: dict[Frozen, Arrays]) -> list[Finding]:
             for scenario, curve in curves.items()
             if scenario.links == links
         ]
-        title = f"Errors in the gradient: {counted(links)}, 8 × 128 antennas"
+        title = f"Errors in the gradient: {count(links, 'link')}, 8 × 128 antennas"
         bench.session.chart(
             Chart(f"errors-{links}", title, "iteration", "% of the optimum", series, log_x=True)
         )

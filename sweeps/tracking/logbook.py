@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from regretlab.sweeps.offline import stay_offline
-from regretlab.sweeps.store.manifest import MANIFEST
+from regretlab.sweeps.store.manifest import MANIFEST, REPORT
 from regretlab.sweeps.store.results import Results
 from regretlab.sweeps.store.rows import Row
 from regretlab.sweeps.tracking import embedded
@@ -15,7 +15,6 @@ from regretlab.sweeps.tracking.entries import LONGEST_NAME, Entry, entry_of, par
 from regretlab.sweeps.tracking.selection import MIRRORED_WHOLE, RULE, selected
 
 FOLDER, KEY, PARENT = "regretlab.folder", "regretlab.key", "mlflow.parentRunId"
-REPORT = "report.html"
 LARGEST_TABLE_ARTIFACT = 16 * 2**20
 
 

@@ -18,10 +18,10 @@ from regretlab.envs.core import InputError
 from regretlab.sweeps.engine.cluster import answers
 from regretlab.sweeps.engine.pool import Unfinished
 from regretlab.sweeps.offline import QUIET, stay_offline
-from regretlab.sweeps.store.manifest import read_manifest
+from regretlab.sweeps.store.manifest import REPORT, read_manifest
 from regretlab.sweeps.store.results import Results
 from regretlab.sweeps.tracking import embedded, view
-from regretlab.sweeps.tracking.logbook import REPORT, Logbook
+from regretlab.sweeps.tracking.logbook import Logbook
 
 HOST, FIRST_PORT = "127.0.0.1", 5000
 START_SECONDS = 180.0
