@@ -52,6 +52,39 @@ def already_connected() -> bool:
     return "ray" in sys.modules and sys.modules["ray"].is_initialized()
 
 
+@contextlib.contextmanager
+def replaced(owner: Any, name: str, value: Any) -> Iterator[None]:
+    before = getattr(owner, name)
+    setattr(owner, name, value)
+    try:
+        yield
+    finally:
+        setattr(owner, name, before)
+
+
+@contextlib.contextmanager
+def signals_held() -> Iterator[None]:
+    """Put off Ctrl-C and the like until the block ends, and then restore their handlers.
+
+    An interrupt leaves Ray's driver half built, which crashes the process at its exit.
+    """
+    names = ("SIGINT", "SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    handlers = {number: signal.getsignal(number) for number in numbers}
+    received: list[int] = []
+    for number, handler in handlers.items():
+        if callable(handler):
+            signal.signal(number, lambda number, _: received.append(number))
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            if handler is not None:
+                signal.signal(number, handler)
+        for number in received:
+            signal.raise_signal(number)
+
+
 def connect(address: str, **options: Any) -> None:
     import ray
     from ray.job_config import JobConfig
@@ -60,12 +93,9 @@ def connect(address: str, **options: Any) -> None:
     # would hide a library. It does not for a client's job.
     if not {"", str(Path.cwd())} & {*sys.path[:2]}:
         options["job_config"] = JobConfig(_client_job=True)
-    handler = signal.getsignal(signal.SIGTERM)
-    try:
+    # Ray's own handler for SIGTERM would take the place of the one that holds it, and abort the process.
+    with signals_held(), replaced(ray._private.utils, "set_sigterm_handler", lambda _: None):
         ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **options)
-    finally:
-        if handler is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, handler)  # Ray's own aborts the process
 
 
 def located(address: str) -> str:

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from regretlab.envs.core import InputError
-from regretlab.sweeps.engine.cluster import connect
+from regretlab.sweeps.engine.cluster import connect, replaced
 from regretlab.sweeps.engine.pieces import ONE_THREAD
 from regretlab.sweeps.offline import stay_offline
 from regretlab.sweeps.spec.library import Library
@@ -48,16 +48,6 @@ def environment(values: Mapping[str, str | None]) -> Iterator[None]:
         yield
     finally:
         apply(before)
-
-
-@contextlib.contextmanager
-def replaced(owner: Any, name: str, value: Any) -> Iterator[None]:
-    before = getattr(owner, name)
-    setattr(owner, name, value)
-    try:
-        yield
-    finally:
-        setattr(owner, name, before)
 
 
 @contextlib.contextmanager

@@ -14,6 +14,21 @@ from support import read_csv
 from regretlab.sweeps import load
 
 STEADY = '[[learner]]\nlabel = "steady"\nkind = "own.py:Leaning"\nlean = [0.0, 1.0]\n'
+INTERRUPTS_RAY = """
+import linecache, signal, sys
+from regretlab.sweeps.cli import app
+
+def watch(frame, event, _):
+    caller = frame.f_back
+    if event == "call" and caller and caller.f_code.co_name == "connect":
+        if "CoreWorker(" in linecache.getline(caller.f_code.co_filename, caller.f_lineno):
+            sys.setprofile(None)
+            signal.raise_signal(number)
+
+number = int(sys.argv.pop(1))
+sys.setprofile(watch)
+app()
+"""
 
 
 def test_a_tracked_run_stays_on_loopback_and_leaves_nothing(project, machine, reference):
@@ -78,6 +93,13 @@ def test_a_driver_that_is_killed_or_stopped_resumes(project, machine, reference)
     machine.run_tracked(*project.command("--workers", 0, tracking=True))
     assert project.results() == reference
     assert logged_keys(project.out / "mlflow.db") == project.row_ids()
+
+
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_while_ray_builds_its_driver_is_no_crash(project, machine, sent):
+    _, *words = project.command("--workers", 1)
+    assert "to resume" in machine.run(sys.executable, "-c", INTERRUPTS_RAY, sent.value, *words, code=130)
+    machine.falls_quiet(20)
 
 
 def test_a_crash_or_an_endless_loop_fails_its_own_trial_only(project, machine):
